@@ -10,12 +10,12 @@ if TYPE_CHECKING:
 else:
     # Every program imports this package, and most must start without torch.
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'sfdl' has no attribute {name!r}")
         from sfdl import api
 
         return getattr(api, name)
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return [*globals(), *__all__]

@@ -20,7 +20,7 @@ DT, TRACES, SAMPLES = 0.002, 192, 448
 WAVELET = pylops.utils.wavelets.ricker(DT * np.arange(41), f0=30)[0] / 2
 
 
-def log_impedance(rng):
+def log_impedance(rng: np.random.Generator) -> np.ndarray:
     """Blocky layers, as (trace, time)."""
     trace, time = np.indices((TRACES, SAMPLES))
     folded = time + 14 * smooth_field(rng, (TRACES, SAMPLES), (70, 500))
@@ -29,7 +29,7 @@ def log_impedance(rng):
     return 8.4 + time / SAMPLES / 2 + np.interp(folded + 100, np.arange(len(layers)), layers)
 
 
-def invert(section, true_impedance):
+def invert(section: np.ndarray, true_impedance: np.ndarray) -> np.ndarray:
     """Regularised least squares, from a smooth version of the true model."""
     background = gaussian_filter(true_impedance, (10, 25)).T.astype(float)
     inverted, _ = pylops.avo.poststack.PoststackInversion(

@@ -12,11 +12,11 @@ from sfdl.qc.similarity import local_similarity
 PARTS = ("signal", "blending", "linear", "lost")
 
 
-def read(name):
+def read(name: str) -> np.ndarray:
     return read_array(f"{name}.rsf")[0]
 
 
-def share_in(estimate, part):
+def share_in(estimate: np.ndarray, part: np.ndarray) -> float:
     """How much of `part` is in `estimate`, by projection."""
     return np.sum(estimate * part) / np.sum(part * part)
 

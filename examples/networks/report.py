@@ -2,6 +2,7 @@
 
 import sys
 import timeit
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,7 @@ truth_path, noisy_path, *model_paths, picture = sys.argv[1:]
 truth, noisy = read_array(truth_path)[0], read_array(noisy_path)[0]
 
 
-def quality(estimates):
+def quality(estimates: Iterable[np.ndarray]) -> list[float]:
     """PSNR and NRMSE, each the mean over the gathers."""
     figures = [compare(*pair).figures() for pair in zip(truth, estimates, strict=True)]
     return [np.mean([each[name] for each in figures]) for name in ("psnr_db", "nrmse")]

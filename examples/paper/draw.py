@@ -3,11 +3,13 @@
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from sfdl.gathers.store import GatherStore
 from sfdl.qc.panels import Display, new_figure
 
 
-def middle_gather(path):
+def middle_gather(path: str) -> tuple[np.ndarray, float]:
     with GatherStore(path) as gathers:
         return gathers[len(gathers) // 2], gathers.dt
 

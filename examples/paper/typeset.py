@@ -3,21 +3,25 @@
 import base64
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from string import Template
+from typing import Any
+
+Reports = dict[str, Any]
 
 
-def table(heads, rows):
+def table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     lines = ["".join(f"<th>{head}</th>" for head in heads)]
     lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
-def by_method(reports, kind):
+def by_method(reports: Reports, kind: str) -> Reports:
     return {name.removesuffix(kind): one for name, one in reports.items() if name.endswith(kind)}
 
 
-def review_table(reviews):
+def review_table(reviews: Reports) -> str:
     rows = [
         (
             method,
@@ -30,7 +34,7 @@ def review_table(reviews):
     return table(("Method", "Energy removed", "Leakage", "Worst leakage"), rows)
 
 
-def truth_section(scores):
+def truth_section(scores: Reports) -> str:
     if not scores:
         return "<p>This line has no noise-free version, so the error cannot be measured.</p>"
     means = {method: score["mean"] for method, score in scores.items()}
