@@ -38,12 +38,14 @@ def groundroll(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndar
     # A longer axis keeps late wave trains from wrapping round to the start.
     long_axis = TimeAxis(2 * axis.samples, axis.dt)
     frequencies = long_axis.frequencies
-    source = rng.choice([-rng.uniform(1, 12), traces * rng.uniform(0.2, 0.8)], p=[0.6, 0.4])
+    source = rng.choice([-log_uniform(rng, 1, 100), traces * rng.uniform(0.2, 0.8)], p=[0.6, 0.4])
     stretch = np.exp(rng.uniform(0, 0.25) * smooth_field(rng, (traces,), (10,)))
-    position = np.cumsum(stretch)[:, None] - 1
+    skipped = rng.uniform(1, 6, traces) * (rng.random(traces) < rng.choice([0, 0.03]))
+    position = np.cumsum(stretch + skipped)[:, None] - 1
     distance = np.abs(position - source)
-    slowness, peak = log_uniform(rng, 0.012, 0.09), log_uniform(rng, 6, 22)
-    slowness = min(slowness, 0.5 * axis.duration / (distance.min() + 1))
+    slowness = min(log_uniform(rng, 0.011, 0.13), 0.5 * axis.duration / (distance.min() + 1))
+    # What is both gently dipping and high in frequency is a refraction, and so signal.
+    peak = log_uniform(rng, 4.5, np.clip(120 * slowness**0.5, 8, 22))
     spectra = np.zeros((traces, len(frequencies)), np.complex64)
     modes, scatterers = rng.integers(1, 5), rng.integers(0, 10)
     for wave in range(modes + scatterers):

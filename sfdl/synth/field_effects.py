@@ -18,6 +18,15 @@ def with_uneven_channels(rng: np.random.Generator, data: np.ndarray) -> np.ndarr
     return data * gains
 
 
+def with_background(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
+    """The faint, even hiss of a recording. A model for coherent noise has no business with it."""
+    axis = TimeAxis(data.shape[1], dt)
+    colour = band(axis.frequencies, rng.uniform(12, 30), rng.uniform(35, 110), 3, rng.uniform(2, 6))
+    hiss = axis.to_time(white_spectra(rng, axis, len(data)) * colour)
+    hiss *= rng.lognormal(0, rng.uniform(0, 0.4), (len(data), 1))
+    return (data + log_uniform(rng, 0.003, 0.15) * hiss / hiss.std()).astype(np.float32)
+
+
 def with_reverberation(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
     """Long, gently dipping, low-frequency wave trains, which outlast the reflections."""
     traces, axis = len(data), TimeAxis(data.shape[1], dt)

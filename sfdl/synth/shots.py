@@ -34,11 +34,13 @@ def simulate_shots(
     *,
     kind: str = "marine",
     vary: bool = False,
+    spacing: float | None = None,
     seed: int = 0,
 ) -> Iterator[Shot]:
     """Gathers along one random line, or with `vary` each from a survey of its own.
 
-    `kind` is marine, land, stack, or mixed, which draws a kind for each survey.
+    `kind` is marine, land, stack, or mixed, which draws a kind for each survey. `spacing`, in
+    metres between traces, is drawn too unless it is given.
 
     >>> next(simulate_shots(1, traces=24, samples=200)).data.shape
     (24, 200)
@@ -47,7 +49,7 @@ def simulate_shots(
     for index in range(count):
         if vary or index == 0:
             drawn = str(rng.choice(SURVEY_KINDS, p=[0.65, 0.2, 0.15])) if kind == "mixed" else kind
-            survey = draw_survey(rng, drawn, traces, samples, dt)
+            survey = draw_survey(rng, drawn, traces, samples, dt, spacing)
         source = survey.source_position(index)
         receivers = source + survey.offsets
         sources = receivers if survey.kind == "stack" else np.full(traces, source)

@@ -54,14 +54,20 @@ class Survey:
 
 
 def draw_survey(
-    rng: np.random.Generator, kind: str, traces: int, samples: int, dt: float
+    rng: np.random.Generator,
+    kind: str,
+    traces: int,
+    samples: int,
+    dt: float,
+    spacing: float | None = None,
 ) -> Survey:
-    """A survey of one of `SURVEY_KINDS`."""
+    """A survey of one of `SURVEY_KINDS`. Without `spacing`, one is drawn that fills the record."""
     if kind not in SURVEY_KINDS:
         raise SfdlError(f"no survey kind {kind!r}; choose from {', '.join(SURVEY_KINDS)}")
     axis = TimeAxis(samples, dt)
-    spacing = min(float(rng.choice([6.25, 12.5, 12.5, 25, 25, 25, 33.5, 50])), 9000 / traces)
-    spacing = min(spacing, max(6.25, 2200 * axis.duration / traces))
+    if spacing is None:
+        usual = float(rng.choice([6.25, 12.5, 12.5, 25, 25, 25, 33.5, 50]))
+        spacing = min(usual, 9000 / traces, max(6.25, 2200 * axis.duration / traces))
     offsets = spacing * np.arange(traces)
     if kind == "land" and rng.random() < 0.6:
         offsets = offsets - spacing * (int(traces * rng.uniform(0.2, 0.8)) + 0.5)

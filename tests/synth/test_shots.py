@@ -36,6 +36,11 @@ def test_shots_of_a_line_are_alike_and_varied_surveys_are_not():
     assert np.median([likeness(gathers(2, seed=seed, vary=True)) for seed in range(5)]) < 0.2
 
 
+def test_a_given_spacing_is_kept():
+    (shot,) = simulate_shots(1, 8, 64, kind="land", spacing=100)
+    np.testing.assert_allclose(np.diff(shot.receivers), 100)
+
+
 def test_a_spike_lands_at_its_time_between_samples():
     axis = TimeAxis(100, 0.004)
     spectra = spike_spectra(axis, np.array([[0.1, 0.202]]), np.ones((1, 2)))
