@@ -6,7 +6,7 @@ import os
 import tempfile
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO, Self, cast
 
 from sfdl.errors import SfdlError
 
@@ -14,6 +14,20 @@ Location = str | os.PathLike[str] | BinaryIO
 """A file name or an open binary stream."""
 
 CHUNK_BYTES = 2**20
+
+
+class Closing:
+    """An input that a `with` block closes."""
+
+    def close(self) -> None:
+        """Release the input."""
+        raise NotImplementedError
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
 
 
 def descriptor_of(stream: BinaryIO) -> int | None:

@@ -30,6 +30,7 @@ class RsfReader(TraceReader):
     def __init__(self, location: Location | Source, options: ReadOptions | None = None) -> None:
         source = location if isinstance(location, Source) else Source(location)
         super().__init__(source, options or ReadOptions())
+        self._offers_salvage = options is not None
         self.path = source.path
         self.header, self.source = _read_header(source)
         self._start = self.source.position

@@ -4,12 +4,11 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.io.descriptors import CHUNK_BYTES, Location
+from sfdl.io.descriptors import CHUNK_BYTES, Closing, Location
 from sfdl.io.header import Header
 from sfdl.io.limits import MAX_TRACE_SAMPLES
 from sfdl.io.output import Transaction
@@ -79,7 +78,7 @@ class TraceWriter(Transaction):
         raise NotImplementedError
 
 
-class TraceReader:
+class TraceReader(Closing):
     """Records from a file or a pipe.
 
     `traces` is None until the end of a pipe tells. `header` is the RSF header, or for SEG-Y and
@@ -91,6 +90,7 @@ class TraceReader:
     dt: float
     header: Header
     traces: int | None = None
+    _offers_salvage = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.name, self.options = source, source.name, options
@@ -176,12 +176,6 @@ class TraceReader:
         """Release the input."""
         self.source.close()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *failure: object) -> None:
-        self.close()
-
     def _read_bytes(self, count: int) -> np.ndarray:
         return self.source.read(count)
 
@@ -206,8 +200,8 @@ class TraceReader:
             self._warn_once("truncated", f"{problem}; keeping {whole} whole traces")
             return
         check = "copy it again" if self.source.path else "see whether the program upstream failed"
-        salvage = f", or keep its {whole} whole traces with salvage=y" if whole else ""
-        raise SfdlError(f"{problem}; {check}{salvage}")
+        salvage = f", or keep its {whole} whole traces with salvage=y"
+        raise SfdlError(f"{problem}; {check}{salvage if whole and self._offers_salvage else ''}")
 
     def _check_samples(self, samples: int) -> int:
         if not 0 < samples <= MAX_TRACE_SAMPLES:

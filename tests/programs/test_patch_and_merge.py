@@ -123,6 +123,11 @@ def test_patches_and_gathers_are_not_confused(run, shots):
     run("sfmerge", stdin=shots, fails="not a patch file")
 
 
+def test_cut_patches_are_refused_without_offering_salvage(run, shots):
+    patches = run("sfpatch size=16,8", stdin=shots).stdout
+    assert "salvage" not in run("sfmerge", stdin=patches[:-999], fails="truncated").stderr
+
+
 def test_likely_misunderstandings_get_a_warning(run, shots):
     assert "write dt=0.004" in run("sfpatch size=16,8 dt=4", stdin=shots).stderr
     assert "went to stdout" in run("sfpatch size=16,8 out=patches.rsf", stdin=shots).stderr
