@@ -15,12 +15,12 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.filtering import filter_gathers
-from sfdl.gathers.gather import Gather, is_passive
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.writer import GatherWriter, LikeWriter
 from sfdl.io.header import Axis
 from sfdl.io.rsf import read_array, write_array
 from sfdl.io.traces import ReadOptions
+from sfdl.methods.defaults import ADAPTING, FROM_NOTHING
 from sfdl.qc.metrics import compare
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def read(file: FileName, **options: Any) -> tuple[list[np.ndarray], float]:
     (2, (48, 256), 0.004)
     """
     with GatherReader(file, ReadOptions(**options)) as reader:
-        return [np.where(_passive(one), np.float32(0), one.data) for one in reader], reader.dt
+        return [np.where(one.passive[:, None], 0, one.data) for one in reader], reader.dt
 
 
 def write(
@@ -80,7 +80,7 @@ def write(
         for original, values in zip_longest(reader, listed):
             if original is None or values is None or original.data.shape != values.shape:
                 raise SfdlError(f"the gathers differ from those of {like} in number or in shape")
-            out.write(original, np.where(_passive(original), original.data, values))
+            out.write(original, np.where(original.passive[:, None], original.data, values))
 
 
 def load_model(model: "FileName | Model" = "default") -> "Model":
@@ -138,9 +138,9 @@ def adapt(
     *,
     clean: Gathers | None = None,
     model: "FileName | Model" = "default",
-    steps: int = 2000,
-    rate: float = 1.8e-3,
-    rounds: int = 8,
+    steps: int = ADAPTING.steps,
+    rate: float = ADAPTING.rate,
+    rounds: int = ADAPTING.rounds,
     seed: int = 0,
     device: str = "auto",
 ) -> "Model":
@@ -173,8 +173,8 @@ def train(
     *,
     net: str = "fast",
     width: int | None = None,
-    steps: int = 2400,
-    rate: float = 4e-3,
+    steps: int = FROM_NOTHING.steps,
+    rate: float = FROM_NOTHING.rate,
     seed: int = 0,
     device: str = "auto",
 ) -> "Model":
@@ -238,7 +238,3 @@ def _interval(dt: float | None) -> float:
     if dt is None or not 0 < dt < 1:
         raise SfdlError(f"dt={dt} is not a sample interval in seconds; 4 ms is dt=0.004")
     return float(dt)
-
-
-def _passive(gather: Gather) -> np.ndarray:
-    return is_passive(gather.records, gather.layout)[:, None]

@@ -2,6 +2,7 @@
 
 import csv
 import difflib
+import io
 import logging
 import math
 import re
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import TextIO
 
 from sfdl.errors import SfdlError
+from sfdl.io.output import write_file
 from sfdl.io.typed_text import read_lines
 
 COLUMNS = ("gather", "first_trace", "last_trace", "first_sample", "last_sample", "score")
@@ -49,6 +51,12 @@ def write_boxes(stream: TextIO, boxes: Iterable[Box]) -> None:
         samples = box.sample_start + 1, box.sample_stop
         score = None if box.score is None else f"{box.score:.4f}"
         writer.writerow([box.gather + 1, *traces, *samples, score])
+
+
+def save_boxes(path: Path, boxes: Iterable[Box]) -> None:
+    """Write a boxes file whole, or not at all."""
+    write_boxes(text := io.StringIO(), boxes)
+    write_file(path, text.getvalue())
 
 
 def read_boxes(path: Path | str, shapes: Sequence[tuple[int, int]] | None = None) -> list[Box]:

@@ -14,7 +14,7 @@ from typing import Any
 
 from sfdl.errors import SfdlError, import_extra
 from sfdl.gathers.jobs import Job, load, perform
-from sfdl.gathers.subtraction import Filtered, NoiseEstimator, Subtraction
+from sfdl.gathers.subtraction import EstimateNoise, Filtered, Subtraction
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ class Cluster:
         self._shares_storage = True
 
     def filter(
-        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: NoiseEstimator
+        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: EstimateNoise
     ) -> Iterator[Filtered]:
         """Every job's results, in order."""
         distributed = import_extra("distributed", "cluster")
@@ -47,7 +47,7 @@ class Cluster:
             raise
 
     def _filter(
-        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: NoiseEstimator
+        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: EstimateNoise
     ) -> Iterator[Filtered]:
         if not self.client.nthreads():
             logger.info("waiting for the scheduler to get a worker")
@@ -162,7 +162,7 @@ def _unwrap(wrapped: _Opaque) -> Any:
     return wrapped.value
 
 
-def _perform(wrapped: _Opaque, estimator: NoiseEstimator) -> list[Filtered] | None:
+def _perform(wrapped: _Opaque, estimator: EstimateNoise) -> list[Filtered] | None:
     job, subtraction = wrapped.value
     return perform(job, subtraction, estimator)
 

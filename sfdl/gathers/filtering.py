@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from sfdl.gathers.background import in_lanes, read_ahead, write_behind
 from sfdl.gathers.cluster import Cluster
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.jobs import divide
 from sfdl.gathers.journal import Journal, input_checksum
-from sfdl.gathers.overlap import in_lanes, read_ahead, write_behind
 from sfdl.gathers.reader import GatherReader
-from sfdl.gathers.subtraction import Filtered, NoiseEstimator, Subtraction
+from sfdl.gathers.subtraction import EstimateNoise, Filtered, Subtraction
 from sfdl.io.descriptors import Location
 from sfdl.io.samples import warn_clipped
 
@@ -29,7 +29,7 @@ RUN_MARGIN = 64
 def filter_gathers(
     reader: GatherReader,
     target: Location,
-    estimate_noise: NoiseEstimator,
+    estimate_noise: EstimateNoise,
     *,
     strength: float = 1.0,
     noise: Location | None = None,

@@ -50,14 +50,19 @@ class Gather:
         return self.layout.decode(self.records)
 
     @cached_property
+    def passive(self) -> np.ndarray:
+        """Which traces their headers mark as dead or auxiliary."""
+        return is_passive(self.records, self.layout)
+
+    @cached_property
     def live(self) -> np.ndarray:
         """Which traces are neither dead, auxiliary nor all zero."""
-        return ~is_passive(self.records, self.layout) & (self.data != 0).any(axis=1)
+        return ~self.passive & (self.data != 0).any(axis=1)
 
     def cleaned(self) -> np.ndarray:
         """A copy of `data` with dead and auxiliary traces, NaN and Inf set to zero."""
         keep = np.isfinite(self.data)
-        keep[is_passive(self.records, self.layout)] = False
+        keep[self.passive] = False
         return np.where(keep, self.data, np.float32(0))
 
     def field(self, name: str) -> np.ndarray | None:

@@ -9,7 +9,7 @@ from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.journal import input_checksum
 from sfdl.gathers.reader import GatherReader, Span
-from sfdl.gathers.subtraction import Filtered, NoiseEstimator, Subtraction
+from sfdl.gathers.subtraction import EstimateNoise, Filtered, Subtraction
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout
 
@@ -71,7 +71,7 @@ def load(job: Job) -> list[Gather] | None:
     return found if len(found) == len(job) else None
 
 
-def perform(job: Job, subtraction: Subtraction, estimator: NoiseEstimator) -> list[Filtered] | None:
+def perform(job: Job, subtraction: Subtraction, estimator: EstimateNoise) -> list[Filtered] | None:
     """The job's results, or None if this worker must be sent the records."""
     if (gathers := load(job)) is None:
         return None

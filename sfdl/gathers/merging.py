@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.gather import Gather, is_passive
+from sfdl.gathers.gather import Gather
 from sfdl.gathers.patch_layout import PatchLayout, is_patch_file, merged_header, read_layout
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.writer import LikeWriter
@@ -41,7 +41,7 @@ def merge_patches(patches: TraceReader, target: Location, like: GatherReader | N
             original = Gather(like.traces.read(len(values)), like.traces.layout, like.dt)
             if len(original) < len(values):
                 _check_original(like, layout, like.traces.position)
-            covered[is_passive(original.records, original.layout)] = False
+            covered[original.passive] = False
             rewriter.write(original, np.where(covered, values, original.data))
         # A pipe tells its length only at its end.
         for _ in like.traces.blocks():

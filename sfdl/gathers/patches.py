@@ -2,17 +2,17 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from copy import copy
 from functools import cached_property, lru_cache
-from typing import overload
 
 import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.boxes import Box
-from sfdl.gathers.gather import Gather, is_passive
+from sfdl.gathers.gather import Gather
 from sfdl.gathers.grid import Grid, Shape
+from sfdl.gathers.lazy import LazyArrays
 from sfdl.gathers.patch_layout import PatchLayout, is_patch_file, patch_header, read_layout
 from sfdl.gathers.store import GatherStore
 from sfdl.io.descriptors import Location
@@ -32,7 +32,7 @@ _NONE_CLEAN = (
 _log = logging.getLogger(__name__)
 
 
-class Patches(Sequence[np.ndarray]):
+class Patches(LazyArrays):
     """Float32 patches of one (trace, time) `shape`, read from disk as they are asked for.
 
     A patch file is taken as it is. Whole gathers are cut on `grid`, made smaller if no gather
@@ -53,7 +53,9 @@ class Patches(Sequence[np.ndarray]):
             self.shape = store.header.integer("n2", 1), store.samples
             self._planes = np.arange(store.traces // self.shape[0])
         else:
-            widths = _gather_widths(store)
+            if not store.traces:
+                raise SfdlError(f"{store.name} has no traces; check the command that made it")
+            widths = store.gather_widths()
             grid = _fitted(
                 grid or Grid(DEFAULT_SHAPE), (int(widths.max()), store.samples), store.name
             )
@@ -68,14 +70,8 @@ class Patches(Sequence[np.ndarray]):
     def __len__(self) -> int:
         return len(self._planes) if self._planes is not None else len(self.layout or ())
 
-    @overload
-    def __getitem__(self, item: int) -> np.ndarray: ...
-    @overload
-    def __getitem__(self, item: slice) -> list[np.ndarray]: ...
-    def __getitem__(self, item: int | slice) -> np.ndarray | list[np.ndarray]:
-        if isinstance(item, slice):
-            return [self[number] for number in range(len(self))[item]]
-        patch = self.unrepaired(item)
+    def _item(self, number: int) -> np.ndarray:
+        patch = self.unrepaired(number)
         patch[~np.isfinite(patch)] = 0
         return patch
 
@@ -138,12 +134,6 @@ class Patches(Sequence[np.ndarray]):
         """The gather, and the part of it, that each patch holds."""
         return map(self._placed().origin, range(len(self)))
 
-    @property
-    def gather_shapes(self) -> list[Shape]:
-        """The (trace, time) shape of each gather that was cut."""
-        layout = self._placed()
-        return [layout.gather_shape(gather) for gather in range(len(layout.widths))]
-
     def _placed(self) -> PatchLayout:
         if self.layout is None:
             raise SfdlError(f"{self.name} no longer says where its patches came from; cut it again")
@@ -151,7 +141,7 @@ class Patches(Sequence[np.ndarray]):
 
     def _read_traces(self, first: int, count: int) -> np.ndarray:
         gather = Gather(self._traces.read_at(first, count), self._traces.layout, self.dt)
-        passive = np.flatnonzero(is_passive(gather.records, gather.layout))
+        passive = np.flatnonzero(gather.passive)
         blanked = passive[gather.data[passive].any(axis=1)]
         if not len(blanked):
             return gather.data
@@ -166,15 +156,6 @@ def write_patches(target: Location, like: Patches, samples: Iterable[np.ndarray]
     with RsfWriter(target, like.header) as writer:
         for patch in samples:
             writer.write(patch)
-
-
-def _gather_widths(store: GatherStore) -> np.ndarray:
-    if not store.traces:
-        raise SfdlError(f"{store.name} has no traces; check the command that made it")
-    reader = store.reader()
-    if plane := reader.grouping.traces:
-        return np.full(store.traces // plane, plane)
-    return np.fromiter((span.stop - span.start for span in reader.spans(store.traces)), np.int64)
 
 
 def _fitted(grid: Grid, largest: Shape, name: str) -> Grid:

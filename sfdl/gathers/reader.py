@@ -3,13 +3,12 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.grouping import Grouping, choose_grouping
-from sfdl.io.descriptors import CHUNK_BYTES, Location
+from sfdl.io.descriptors import CHUNK_BYTES, Closing, Location
 from sfdl.io.detect import open_traces
 from sfdl.io.traces import Layout, ReadOptions, TraceReader
 
@@ -46,7 +45,7 @@ class Census:
     key_step: int
 
 
-class GatherReader:
+class GatherReader(Closing):
     """Iterate over this for `Gather`s.
 
     `format` is "rsf", "segy" or "su"; `header` is the RSF header, or the time axis of SEG-Y and
@@ -135,9 +134,3 @@ class GatherReader:
     def close(self) -> None:
         """Release the input."""
         self.traces.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *failure: object) -> None:
-        self.close()

@@ -1,15 +1,14 @@
 """Gathers in any order, read from disk as they are asked for."""
 
 from array import array
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Self, overload
 
 import numpy as np
 
 from sfdl.gathers.gather import Gather
+from sfdl.gathers.lazy import LazyArrays, spread_indices
 from sfdl.gathers.reader import GatherReader, Span
-from sfdl.io.descriptors import Location
+from sfdl.io.descriptors import Closing, Location
 from sfdl.io.traces import ReadOptions, TraceReader
 
 ITEM_SAMPLES = 2**23
@@ -19,7 +18,7 @@ SAMPLE_BUDGET = 2**25
 _SCAN_TRACES = 2**15
 
 
-class GatherStore(Sequence[np.ndarray]):
+class GatherStore(LazyArrays, Closing):
     """Float32 (trace, time) gathers with dead and auxiliary traces, NaN and Inf zeroed.
 
     A pipe is spooled to TMPDIR. The length and the items of SEG-Y or SU need one pass over the
@@ -40,14 +39,8 @@ class GatherStore(Sequence[np.ndarray]):
     def __len__(self) -> int:
         return -(-self.traces // self._plane) if self._plane else len(self._index)
 
-    @overload
-    def __getitem__(self, item: int) -> np.ndarray: ...
-    @overload
-    def __getitem__(self, item: slice) -> list[np.ndarray]: ...
-    def __getitem__(self, item: int | slice) -> np.ndarray | list[np.ndarray]:
-        if isinstance(item, slice):
-            return [self[number] for number in range(len(self))[item]]
-        return self.gather(item).cleaned()
+    def _item(self, number: int) -> np.ndarray:
+        return self.gather(number).cleaned()
 
     def gather(self, item: int) -> Gather:
         """An item with its headers, its place in the file and its samples as they are there."""
@@ -61,13 +54,24 @@ class GatherStore(Sequence[np.ndarray]):
         records = self._traces.read_at(span.start, span.stop - span.start)
         return span.gather(records, self._traces.layout, self.dt)
 
+    def gather_widths(self) -> np.ndarray:
+        """The traces in each gather of the file, even one that is stored as several items."""
+        if plane := self._reader.grouping.traces:
+            return np.full(self.traces // plane, plane)
+        spans = self._reader.spans(self.traces)
+        return np.fromiter((span.stop - span.start for span in spans), np.int64)
+
+    def gather_shapes(self) -> list[tuple[int, int]]:
+        """The (trace, time) shape of each gather of the file, to check boxes against."""
+        return [(width, self.samples) for width in self.gather_widths().tolist()]
+
     def sample(self, count: int, budget: int = SAMPLE_BUDGET) -> list[np.ndarray]:
         """Up to `count` items spread evenly, fewer if they would pass `budget` samples."""
         if self._plane or self.traces <= _SCAN_TRACES:
             affordable = budget * len(self) // (self.traces * self.samples)
-            return [self[item] for item in _spread(len(self), min(count, affordable))]
+            return [self[item] for item in spread_indices(len(self), min(count, affordable))]
         start, stop = self._extent_around(self.traces // 2)
-        picks = _spread(self.traces, min(count, budget // ((stop - start) * self.samples)))
+        picks = spread_indices(self.traces, min(count, budget // ((stop - start) * self.samples)))
         gathers: list[np.ndarray] = []
         for start, stop in dict.fromkeys(map(self._extent_around, picks)):
             budget -= (stop - start) * self.samples
@@ -85,12 +89,6 @@ class GatherStore(Sequence[np.ndarray]):
     def close(self) -> None:
         """Release the input, and any spooled copy."""
         self._reader.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *failure: object) -> None:
-        self.close()
 
     @cached_property
     def _index(self) -> np.ndarray:
@@ -114,9 +112,3 @@ class GatherStore(Sequence[np.ndarray]):
                 start = max(start, min(trace - self._longest // 2, stop - self._longest))
                 return start, min(stop, start + self._longest)
             reach = min(4 * reach, self._longest)
-
-
-def _spread(total: int, count: int) -> list[int]:
-    """The middles of `count` equal parts, and at least one."""
-    count = max(min(count, total), 1)
-    return [(2 * part + 1) * total // (2 * count) for part in range(count)]

@@ -11,7 +11,7 @@ from sfdl.gathers.writer import restore_samples
 from sfdl.io.samples import cached_rows
 from sfdl.io.traces import Layout
 
-NoiseEstimator = Callable[[np.ndarray, float], np.ndarray]
+EstimateNoise = Callable[[np.ndarray, float], np.ndarray]
 """From finite (trace, time) data and dt to noise: (trace, time) or (component, trace, time)."""
 
 # Whole-number data cross zero by chance; this many zeros in a row are a mute.
@@ -56,7 +56,7 @@ class Subtraction:
         finite = np.isfinite(data)
         return data if finite.all() else np.where(finite, data, np.float32(0))
 
-    def estimate(self, estimator: NoiseEstimator, data: np.ndarray, dt: float) -> np.ndarray:
+    def estimate(self, estimator: EstimateNoise, data: np.ndarray, dt: float) -> np.ndarray:
         """The noise as (component, trace, time)."""
         needed = 1 + max((side or 0 for side in self.sides), default=0)
         if not self.strength or not len(data):

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.methods.defaults import ADAPTING
 from sfdl.methods.guard import Guard
-from sfdl.methods.mixing import rms
 from sfdl.methods.pretraining import simulated_noises
-from sfdl.methods.recipes import FINISHING
+from sfdl.methods.recipes import RECIPES
 from sfdl.methods.remix_pools import Sources, plain_windows
 from sfdl.methods.remixing import Remixing, estimate_noise
 from sfdl.methods.sampling import BUDGET, affordable, sample_pieces
 from sfdl.methods.training import History, Schedule
 from sfdl.nets.model import Model
+from sfdl.qc.metrics import rms
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +31,7 @@ def adapt(
     schedule: Schedule,
     *,
     clean: Sequence[np.ndarray] = (),
-    rounds: int = 8,
+    rounds: int = ADAPTING.rounds,
     recipe: str | None = None,
 ) -> tuple[Model, History]:
     """A copy of `start` adapted to `noisy` gathers by remixing, as far as that stays safe.
@@ -80,9 +81,9 @@ def _hold_out(pieces: list[np.ndarray]) -> tuple[list[np.ndarray], list[np.ndarr
 
 
 def _rehearsed_noise(recipe: str | None, schedule: Schedule) -> Sources:
-    if recipe not in FINISHING:
+    if recipe not in RECIPES:
         return ()
-    noises = simulated_noises(FINISHING[recipe].noises, min(250, schedule.steps), schedule.seed)
+    noises = simulated_noises(RECIPES[recipe].noises, min(250, schedule.steps), schedule.seed)
     both_ways = [noise[:: (-1) ** index] / 2 for index, noise in enumerate(noises)]
     return [
         (

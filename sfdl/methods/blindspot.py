@@ -14,14 +14,16 @@ import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.grid import Shape
 from sfdl.methods.blind_noise import draw_floor, find_bursts, floor_spectrum
 from sfdl.methods.inference import NoiseEstimator
 from sfdl.methods.losses import mse_loss
 from sfdl.methods.masking import Masking
-from sfdl.methods.mixing import Shape, padded, random_sign, rms, window_slices
+from sfdl.methods.mixing import padded, random_sign, window_slices
 from sfdl.methods.sampling import sample_pieces
 from sfdl.methods.training import Batch, History, Schedule, train
 from sfdl.nets.model import Model
+from sfdl.qc.metrics import rms
 
 _FEWEST_TRACES = 4
 _BLIND_SHARE = 0.25

@@ -1,11 +1,14 @@
 """Training state on disk, so that a killed run can go on. Plain arrays: loading runs no code."""
 
+import hashlib
 import logging
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import torch
+from torch import nn
 
 from sfdl.errors import SfdlError
 
@@ -14,8 +17,16 @@ log = logging.getLogger(__name__)
 State = dict[str, torch.Tensor]
 
 
+def fingerprint(start: nn.Module, settings: object, data: Iterable[np.ndarray]) -> str:
+    """Tells a run from one on other weights, settings or data, whose checkpoint it must not use."""
+    digest = hashlib.sha256(repr(settings).encode())
+    for array in (*(weight.detach().cpu().numpy() for weight in start.parameters()), *data):
+        digest.update(array.tobytes())
+    return digest.hexdigest()
+
+
 def write_checkpoint(path: Path, run: str, parts: dict[str, State]) -> None:
-    """Replace the checkpoint in one step. `run` identifies the data and settings."""
+    """Replace the checkpoint in one step. `run` is a `fingerprint`."""
     arrays = {
         f"{part}/{name}": tensor.detach().cpu().numpy()
         for part, state in parts.items()
@@ -39,8 +50,8 @@ def read_checkpoint(path: Path | None, run: str) -> dict[str, State]:
         with np.load(path, allow_pickle=False) as stored:
             if str(stored["sfdl_run"]) != run:
                 raise SfdlError(
-                    f"the checkpoint {path} is from other data or settings; "
-                    "remove it, or name another file"
+                    f"the checkpoint {path} is from other data or settings, or another "
+                    "starting model; remove it, or name another file"
                 )
             for key in set(stored.files) - {"sfdl_run"}:
                 part, _, name = key.partition("/")

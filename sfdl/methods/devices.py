@@ -1,6 +1,7 @@
 """Where, and in what precision, the arithmetic runs."""
 
 import os
+from contextlib import AbstractContextManager, nullcontext
 
 import torch
 
@@ -39,6 +40,12 @@ def choose_dtype(device: torch.device, precision: str = "auto") -> torch.dtype:
             native = device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
         return torch.bfloat16 if native else torch.float32
     return torch.bfloat16 if precision == "bfloat16" else torch.float32
+
+
+def mixed_precision(device: torch.device, dtype: torch.dtype) -> AbstractContextManager[object]:
+    """Within this, convolutions and matrix products run in `dtype`."""
+    # Even when it is disabled, autocast refuses devices that it does not know.
+    return nullcontext() if dtype == torch.float32 else torch.autocast(device.type, dtype)
 
 
 def to_device(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.methods.inference import NoiseEstimator
-from sfdl.methods.mixing import rms
 from sfdl.methods.remix_pools import separated_windows
 from sfdl.methods.training import Schedule
 from sfdl.nets.model import Model
 from sfdl.qc.leakage import leakage
+from sfdl.qc.metrics import rms
 
 _PROBES, _PROBE_SHAPE = 40, (64, 384)
 _HALF_A_DECIBEL = 1.06

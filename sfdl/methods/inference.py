@@ -7,10 +7,9 @@ import numpy as np
 import torch
 
 from sfdl.errors import SfdlError
-from sfdl.methods.devices import choose_device, choose_dtype, to_device
+from sfdl.methods.devices import choose_device, choose_dtype, mixed_precision, to_device
 from sfdl.methods.noise_floor import spare_faint_noise
 from sfdl.methods.orthogonalisation import orthogonalise
-from sfdl.methods.precision import mixed_precision
 from sfdl.methods.resampling import Resampler, interval_ratio
 from sfdl.nets.model import Model
 

@@ -30,11 +30,27 @@ def balanced_loss(module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor) -
     towards doing nothing. The second judges small blocks against their own level, so that weak
     events count beside the first arrivals.
     """
-    error, power = (module(noisy) - noise).square(), noisy.square()
+    return cautious_loss(module, noisy, noise, caution=0)
+
+
+def cautious_loss(
+    module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor, caution: float
+) -> torch.Tensor:
+    """`balanced_loss`, plus `caution` times the signal that each block loses.
+
+    Lost signal then costs more than as much leftover noise, so what is in doubt stays in the data.
+    """
+    excess = module(noisy) - noise
+    error, power = excess.square(), noisy.square()
     level, noise_level = _root(_patch_mean(power)), _root(_patch_mean(noise.square()))
     overall = _root(_patch_mean(error)) / (level * (noise_level + 0.1 * level)).sqrt()
     block_level = _root(_block_mean(power)) + 0.02 * level
-    return overall.mean() + 0.5 * (_root(_block_mean(error)) / block_level).mean()
+    in_blocks = 0.5 * _root(_block_mean(error))
+    if caution:
+        signal = noisy - noise
+        lost = _block_mean(excess * signal).relu() / _root(_block_mean(signal.square()))
+        in_blocks = in_blocks + caution * lost
+    return overall.mean() + (in_blocks / block_level).mean()
 
 
 LOSSES: dict[str, Loss] = {

@@ -5,15 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sfdl.gathers.grid import Shape
+from sfdl.qc.metrics import rms
 from sfdl.synth.randomness import log_uniform
 
-Shape = tuple[int, int]
 DrawMixture = Callable[[np.random.Generator, Shape], tuple[np.ndarray, np.ndarray]]
-
-
-def rms(values: np.ndarray) -> float:
-    """The root mean square of a whole array, at any amplitude that float32 holds."""
-    return float(np.sqrt(np.mean(np.square(values, dtype=np.float64)))) if values.size else 0.0
 
 
 def window_slices(
@@ -68,8 +64,8 @@ class Mixer:
     signals: Pool
     noises: Pool
     snr: tuple[float, float] = (0.6, 25)
-    clean_share: float = 0.12
-    local_share: float = 0.35
+    clean_share: float = 0.08
+    local_share: float = 0.18
 
     def __call__(self, rng: np.random.Generator, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
         signal = self.signals.draw(rng, shape)

@@ -17,12 +17,14 @@ _SMALLEST_SIDE = 8
 class KernelMuon(torch.optim.Optimizer):
     """Steps each kernel along its momentum with the singular values evened out."""
 
-    def __init__(self, kernels: Iterable[nn.Parameter], lr: float, dtype: torch.dtype) -> None:
+    def __init__(
+        self, kernels: Iterable[nn.Parameter], lr: float, dtype: torch.dtype, weight_decay: float
+    ) -> None:
         by_shape = defaultdict(list)
         for kernel in kernels:
             by_shape[kernel.shape].append(kernel)
         super().__init__([{"params": same} for same in by_shape.values()], {"lr": lr})
-        self.dtype = dtype
+        self.dtype, self.weight_decay = dtype, weight_decay
 
     @torch.no_grad()
     def step(self) -> None:  # type: ignore[override]
@@ -35,6 +37,8 @@ class KernelMuon(torch.optim.Optimizer):
             length = 0.2 * group["lr"] * max(directions.shape[1:]) ** 0.5
             steps = _orthogonalise(directions, self.dtype)
             for kernel, step in zip(kernels, steps, strict=True):
+                if self.weight_decay:
+                    kernel.mul_(1 - group["lr"] * self.weight_decay)
                 kernel.sub_(step.reshape(kernel.shape), alpha=length)
 
     def _look_ahead(self, kernel: nn.Parameter) -> torch.Tensor:
@@ -59,9 +63,12 @@ def _orthogonalise(matrices: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:
 
 
 def make_optimizers(
-    module: nn.Module, name: str, learning_rate: float, dtype: torch.dtype
+    module: nn.Module, name: str, learning_rate: float, dtype: torch.dtype, weight_decay: float = 0
 ) -> list[torch.optim.Optimizer]:
-    """The optimizers that between them step every trainable parameter: `muon` or `adam`."""
+    """The optimizers that between them step every trainable parameter: `muon` or `adam`.
+
+    Only the kernels that Muon steps are decayed.
+    """
     kernels: list[nn.Parameter] = []
     others: list[nn.Parameter] = []
     for parameter in module.parameters():
@@ -70,7 +77,7 @@ def make_optimizers(
             (kernels if suits and name == "muon" else others).append(parameter)
     optimizers: list[torch.optim.Optimizer] = []
     if kernels:
-        optimizers.append(KernelMuon(kernels, learning_rate, dtype))
+        optimizers.append(KernelMuon(kernels, learning_rate, dtype, weight_decay))
     if others:
         optimizers.append(torch.optim.Adam(others, learning_rate, betas=(0.9, 0.99)))
     return optimizers

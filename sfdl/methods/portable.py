@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.model import read_model, write_model
 from sfdl.methods.allocator import keep_freed_memory
@@ -34,11 +35,11 @@ class PortableEstimator:
 
     @classmethod
     def from_model(
-        cls, name: str, device: str = "auto", precision: str = "auto", *, ortho: bool = False
+        cls, source: Location, device: str = "auto", precision: str = "auto", *, ortho: bool = False
     ) -> "PortableEstimator":
         """From a model file or a shipped model's name."""
-        packed = io.BytesIO()
-        write_model(packed, replace(read_model(locate_model(name)), history=Header()))
+        stored = read_model(locate_model(source) if isinstance(source, str) else source)
+        write_model(packed := io.BytesIO(), replace(stored, history=Header()))
         model = packed.getvalue()
         return cls(model, hashlib.sha256(model).hexdigest(), device, precision, ortho)
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from sfdl.methods.mixing import Shape, padded, random_sign, rms, window_slices
+from sfdl.gathers.grid import Shape
+from sfdl.methods.mixing import padded, random_sign, window_slices
+from sfdl.qc.metrics import rms
 from sfdl.synth.randomness import log_uniform
 
 DrawWindow = Callable[[np.random.Generator, Shape], np.ndarray]

@@ -1,6 +1,5 @@
 """Training by remixing: add noise that was found in the data to other signal, round by round."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,14 +8,16 @@ import numpy as np
 import torch
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.grid import Shape
 from sfdl.methods import checkpoint
+from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.methods.inference import NoiseEstimator
 from sfdl.methods.losses import LOSSES
-from sfdl.methods.mixing import Shape, draw_mixtures
+from sfdl.methods.mixing import draw_mixtures
 from sfdl.methods.remix_pools import Remixer, Sources, plain_windows, separated_windows
 from sfdl.methods.revival import revive_dead_channels
-from sfdl.methods.sampling import sample_patches
-from sfdl.methods.supervised import require_pairs, split_held_out
+from sfdl.methods.sampling import sample_patches, split_held_out
+from sfdl.methods.supervised import require_pairs
 from sfdl.methods.training import History, Schedule, process_rank, train
 from sfdl.nets.model import Model
 from sfdl.synth.shots import simulate_shots
@@ -59,7 +60,7 @@ class Remixing:
         """Train `model` in place. A round that `accept` refuses is undone."""
         rounds = min(rounds, schedule.steps)
         signals = self._known_signals(model.dt, schedule)
-        name = self._fingerprint(schedule, rounds)
+        name = self._fingerprint(model, schedule, rounds)
         first, history = _resume(model, schedule, name)
         for number in range(first, rounds):
             before = {key: value.clone() for key, value in model.module.state_dict().items()}
@@ -104,12 +105,10 @@ class Remixing:
         pools = (1.0, self.clean), (_SIMULATED_SHARE, simulated)
         return [(share, plain_windows(rng, pool, self.shape)) for share, pool in pools if pool]
 
-    def _fingerprint(self, schedule: Schedule, rounds: int) -> str:
+    def _fingerprint(self, start: Model, schedule: Schedule, rounds: int) -> str:
         settings = schedule.steps, schedule.learning_rate, schedule.seed, rounds, self.loss
-        digest = hashlib.sha256(repr((settings, self.batch)).encode())
-        for piece in (*self.noisy, *self.clean, *self.first_noise):
-            digest.update(piece.tobytes())
-        return digest.hexdigest()
+        pieces = *self.noisy, *self.clean, *self.first_noise
+        return checkpoint.fingerprint(start.module, (settings, self.batch), pieces)
 
 
 def estimate_noise(
@@ -131,7 +130,7 @@ def train_by_remixing(
     dt: float,
     schedule: Schedule,
     *,
-    rounds: int = 8,
+    rounds: int = FROM_NOTHING.rounds,
     loss: str = "balanced",
     batch: int = 8,
 ) -> History:
@@ -174,8 +173,7 @@ def _round_schedule(schedule: Schedule, number: int, rounds: int) -> Schedule:
 
 def _save(model: Model, schedule: Schedule, name: str, finished: int, history: History) -> None:
     if schedule.checkpoint and not process_rank():
-        rows = torch.tensor(history.rows, dtype=torch.float64)
-        parts = {"run": {"rounds": torch.tensor(finished), "history": rows}}
+        parts = {"run": {"rounds": torch.tensor(finished), "history": history.as_tensor()}}
         parts["module"] = model.module.state_dict()
         checkpoint.write_checkpoint(schedule.checkpoint, name, parts)
 
@@ -185,5 +183,4 @@ def _resume(model: Model, schedule: Schedule, name: str) -> tuple[int, History]:
     if not parts:
         return 0, History()
     model.module.load_state_dict(parts["module"])
-    rows = [tuple(row) for row in parts["run"]["history"].tolist()]
-    return int(parts["run"]["rounds"]), History(rows)
+    return int(parts["run"]["rounds"]), History.from_tensor(parts["run"]["history"])

@@ -7,21 +7,17 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.boxes import Box
+from sfdl.gathers.lazy import spread_indices
 from sfdl.gathers.store import SAMPLE_BUDGET, GatherStore
-from sfdl.methods.mixing import rms, window_slices
+from sfdl.methods.mixing import window_slices
 from sfdl.methods.resampling import resample
+from sfdl.qc.metrics import rms
 
 BUDGET = 2**22
 """About how many samples, at the model's interval, training holds of each input."""
 _MOST_GATHERS = 96
 _PIECE = (128, 1024)
 _NARROWEST_STRIP = 24
-
-
-def spread_indices(total: int, count: int) -> np.ndarray:
-    """Up to `count` indices, evenly spread."""
-    count = min(count, total)
-    return (2 * np.arange(count) + 1) * total // (2 * count) if count else np.arange(0)
 
 
 def sample_gathers(store: GatherStore) -> list[np.ndarray]:
@@ -32,16 +28,15 @@ def sample_gathers(store: GatherStore) -> list[np.ndarray]:
 def sample_by_boxes(
     store: GatherStore, boxes: Sequence[Box]
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """Some of the gathers that have boxes; and clean data, from gathers or strips without."""
+    """Some of the gathers that have boxes; and clean data, from gathers or strips without.
+
+    The boxes must have been checked against `store.gather_shapes()`.
+    """
     by_gather: dict[int, list[Box]] = {}
     for box in boxes:
         by_gather.setdefault(box.gather, []).append(box)
     if store.gather(-1).index != len(store) - 1:
         raise SfdlError(f"the gathers of {store.name} are too long for boxes=; give clean= instead")
-    if max(by_gather, default=0) >= len(store):
-        raise SfdlError(
-            f"boxes= names gather {max(by_gather) + 1}, but {store.name} has {len(store)}"
-        )
     count = min(_MOST_GATHERS, max(SAMPLE_BUDGET // store[0].size, 1))
     boxed, free = sorted(by_gather), sorted(set(range(len(store))) - by_gather.keys())
     noisy = {boxed[at]: store[boxed[at]] for at in spread_indices(len(boxed), count)}
@@ -79,6 +74,15 @@ def affordable(pieces: Sequence[np.ndarray], budget: int = BUDGET) -> int:
     """How many pieces of this average size fit in a budget of samples."""
     total = sum(piece.size for piece in pieces)
     return len(pieces) if total <= budget else max(len(pieces) * budget // total, 1)
+
+
+def split_held_out(
+    count: int, rng: np.random.Generator, share: float = 0.1, least: int = 0, most: int = 64
+) -> tuple[np.ndarray, np.ndarray]:
+    """Shuffled indices to train on, and a `share` of them, within bounds, to hold out."""
+    order = rng.permutation(count)
+    held_out = min(max(int(share * count + 0.5), least), most)
+    return order[held_out:], order[:held_out]
 
 
 def _unboxed_strips(gather: np.ndarray, boxes: Iterable[Box]) -> list[np.ndarray]:

@@ -11,8 +11,8 @@ import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.methods.mixing import rms
 from sfdl.methods.training import Loss
+from sfdl.qc.metrics import rms
 
 REST = "rest"
 _PLACES = ("none", "input", "both")

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.lazy import spread_indices
 from sfdl.methods.losses import LOSSES
 from sfdl.methods.mixing import as_batch, random_sign
 from sfdl.methods.resampling import resample
-from sfdl.methods.sampling import spread_indices
+from sfdl.methods.sampling import split_held_out
 from sfdl.methods.separation import Injection, separation_loss
 from sfdl.methods.training import Batch, History, Schedule, train
 from sfdl.nets.model import Model
 
-_MOST_HELD_OUT = 64
 _MOST_TRIES = 64
 _SURVEYED = 256
 
@@ -31,13 +31,6 @@ def require_pairs(
             f"the input and {name} must hold the same patches in the same order, "
             f"but they have {' and '.join(sizes)}"
         )
-
-
-def split_held_out(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Indices to train on, and a tenth to validate on: none when there are fewer than five."""
-    order = rng.permutation(count)
-    held_out = min((count + 5) // 10, _MOST_HELD_OUT)
-    return order[held_out:], order[:held_out]
 
 
 def train_on_pairs(

@@ -1,6 +1,5 @@
 """The one training loop."""
 
-import hashlib
 import math
 import os
 import time
@@ -15,9 +14,8 @@ from tqdm import tqdm
 
 from sfdl.errors import SfdlError
 from sfdl.methods import checkpoint
-from sfdl.methods.devices import choose_device, choose_dtype, to_device
+from sfdl.methods.devices import choose_device, choose_dtype, mixed_precision, to_device
 from sfdl.methods.optimizer import make_optimizers
-from sfdl.methods.precision import mixed_precision
 
 Batch = Sequence[np.ndarray]
 DrawBatch = Callable[[np.random.Generator], Batch]
@@ -38,6 +36,7 @@ class Schedule:
     steps: int = 1000
     learning_rate: float = 2e-3
     optimizer: str = "muon"
+    weight_decay: float = 0
     seconds: float | None = None
     reports: int = 10
     seed: int = 0
@@ -61,6 +60,15 @@ class History:
         """The rows as CSV, with a blank where nothing was held out."""
         lines = (f"{step:.0f},{loss:.6g},{held_out:.6g}\n" for step, loss, held_out in self.rows)
         return "step,loss,validation\n" + "".join(lines).replace("nan", "")
+
+    def as_tensor(self) -> torch.Tensor:
+        """The rows, for a checkpoint."""
+        return torch.tensor(self.rows, dtype=torch.float64)
+
+    @classmethod
+    def from_tensor(cls, rows: torch.Tensor) -> "History":
+        """Undo `as_tensor`."""
+        return cls([tuple(row) for row in rows.tolist()])
 
     def extend(self, later: "History") -> None:
         """Append a later stage, counting its steps on from this one's."""
@@ -115,10 +123,11 @@ def train(
 
 def process_rank() -> int:
     """This process's rank under torchrun, else 0. Only rank 0 should write results."""
-    return int(os.environ.get("RANK", "0")) if _process_count() > 1 else 0
+    return int(os.environ.get("RANK", "0")) if process_count() > 1 else 0
 
 
-def _process_count() -> int:
+def process_count() -> int:
+    """How many processes torchrun started, else 1."""
     return int(os.environ.get("WORLD_SIZE", "1")) if "MASTER_ADDR" in os.environ else 1
 
 
@@ -131,10 +140,10 @@ class _Run:
         self.dtype = choose_dtype(self.device, schedule.precision)
         module.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.optimizers = make_optimizers(
-            module, schedule.optimizer, schedule.learning_rate, self.dtype
+            module, schedule.optimizer, schedule.learning_rate, self.dtype, schedule.weight_decay
         )
         self.rank, self.trained = process_rank(), module
-        if _process_count() > 1:
+        if process_count() > 1:
             if not distributed.is_initialized():
                 distributed.init_process_group("nccl" if self.device.type == "cuda" else "gloo")
             self.trained = nn.parallel.DistributedDataParallel(module)
@@ -192,9 +201,8 @@ class _Run:
             return self.loss(module, *tensors)
 
     def state(self) -> dict[str, checkpoint.State]:
-        rows = torch.tensor(self.history.rows, dtype=torch.float64)
         return {
-            "run": {"steps": torch.tensor(self.steps), "history": rows},
+            "run": {"steps": torch.tensor(self.steps), "history": self.history.as_tensor()},
             "module": self.module.state_dict(),
             "best": self.best,
         } | {type(each).__name__: checkpoint.optimizer_state(each) for each in self.optimizers}
@@ -203,7 +211,7 @@ class _Run:
         if not parts:
             return
         self.steps = int(parts["run"]["steps"])
-        self.history.rows = [tuple(row) for row in parts["run"]["history"].tolist()]
+        self.history = History.from_tensor(parts["run"]["history"])
         self.module.load_state_dict(parts["module"])
         self.best = parts.get("best", {})
         for optimizer in self.optimizers:
@@ -211,10 +219,5 @@ class _Run:
 
 
 def _fingerprint(module: nn.Module, draw_batch: DrawBatch, schedule: Schedule) -> str:
-    """Tells this run from one on other data or settings, whose checkpoint it must not use."""
-    shapes = [tuple(parameter.shape) for parameter in module.parameters()]
     settings = schedule.steps, schedule.learning_rate, schedule.optimizer, schedule.seed
-    digest = hashlib.sha256(repr((shapes, settings)).encode())
-    for array in draw_batch(np.random.default_rng(0)):
-        digest.update(array.tobytes())
-    return digest.hexdigest()
+    return checkpoint.fingerprint(module, settings, draw_batch(np.random.default_rng(0)))

@@ -14,11 +14,11 @@ from torch import nn
 
 from sfdl.errors import SfdlError
 from sfdl.methods.devices import choose_device
-from sfdl.methods.mixing import rms
 from sfdl.methods.resampling import resample
 from sfdl.methods.training import Schedule, train
 from sfdl.nets.base import Denoiser
 from sfdl.nets.model import Model
+from sfdl.qc.metrics import rms
 
 _INPUT_SHAPE = (32, 64)
 _TIKHONOV = 0.02

@@ -4,7 +4,7 @@ import torch
 from torch import nn
 
 from sfdl.nets.base import Denoiser
-from sfdl.nets.layers import noise_from_signal
+from sfdl.nets.layers import Skipped, noise_from_signal
 
 
 class _ThreeSigma(Denoiser):
@@ -44,25 +44,20 @@ class Srgen4(_ThreeSigma):
         super().__init__()
         self.components = tuple(components)
         blocks = [
-            _Skipped(*_normalised(width), nn.PReLU(width), *_normalised(width), nn.PReLU(width))
+            Skipped(*_normalised(width), nn.PReLU(width), *_normalised(width), nn.PReLU(width))
             for _ in range(4)
         ]
         wide = 4 * width
         self.layers = nn.Sequential(
             _convolution(1, width, 9),
             nn.PReLU(width),
-            _Skipped(*blocks, *_normalised(width)),
+            Skipped(*blocks, *_normalised(width)),
             _convolution(width, wide, 3),
             nn.PReLU(wide),
             _convolution(wide, wide, 3),
             nn.PReLU(wide),
             _convolution(wide, len(self.components), 9),
         )
-
-
-class _Skipped(nn.Sequential):
-    def forward(self, features: torch.Tensor) -> torch.Tensor:
-        return features + super().forward(features)
 
 
 def _normalised(width: int) -> tuple[nn.Module, nn.Module]:

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import torch
 from torch import nn
 
+from sfdl.nets.layers import Skipped
+
 INPUT_CHANNELS = 20
 _PRIOR = 0.01
 
@@ -81,11 +83,6 @@ class Detector(nn.Module):
         return torch.cat(rows, dim=1).float()
 
 
-class _Residual(nn.Sequential):
-    def forward(self, maps: torch.Tensor) -> torch.Tensor:
-        return maps + super().forward(maps)
-
-
 class _TraceContext(nn.Module):
     """Adds to every cell what is found anywhere on its own and the neighbouring traces."""
 
@@ -119,7 +116,7 @@ def _separable(inputs: int, outputs: int, stride: tuple[int, int] = (1, 1)) -> n
     if stride != (1, 1):
         # A strided depth-wise kernel is many times slower to train on a processor than pooling.
         return nn.Sequential(depthwise, nn.AvgPool2d(stride, ceil_mode=True), pointwise)
-    return (_Residual if inputs == outputs else nn.Sequential)(depthwise, pointwise)
+    return (Skipped if inputs == outputs else nn.Sequential)(depthwise, pointwise)
 
 
 def _head(channels: int, boxes: int) -> nn.Sequential:

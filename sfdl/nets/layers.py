@@ -1,7 +1,14 @@
-"""Pieces that the published denoisers share."""
+"""Pieces that the published networks share."""
 
 import torch
 from torch import nn
+
+
+class Skipped(nn.Sequential):
+    """Layers whose output is added to their input."""
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return features + super().forward(features)
 
 
 def normalised_convolution(inputs: int, outputs: int, stride: int = 1) -> nn.Sequential:

@@ -1,15 +1,13 @@
 """sfaddnoise: add simulated or recorded noise."""
 
-import io
 from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
-from sfdl.gathers.boxes import Box, write_boxes
+from sfdl.gathers.boxes import Box, save_boxes
 from sfdl.gathers.writer import LikeWriter
-from sfdl.io.output import write_file
-from sfdl.programs.cli import networks, options, streams
+from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, Many, Real
 from sfdl.synth.kinds import NOISE_KINDS
@@ -38,7 +36,7 @@ from sfdl.synth.kinds import NOISE_KINDS
 @parameter("band", Many(POSITIVE, 2), help="Corners in Hz for type=bandpass; random if not given.")
 @parameter("added", OUTPUT_FILE, help="Write the noise alone here.")
 @parameter("boxes", OUTPUT_FILE, help="Write boxes around the noise here, as CSV.")
-@networks.floats
+@options.floats
 @options.seed
 @options.reading
 def main(
@@ -64,7 +62,7 @@ def main(
     with ExitStack() as files:
         reader = files.enter_context(streams.gathers())
         recorded = files.enter_context(streams.store(noise)) if noise else None
-        networks.require_one_interval(reader, recorded)
+        streams.require_one_interval(reader, recorded)
         kinds = kinds or (() if noise else ("swell",))
         contamination = Contamination(kinds, snr, share, recorded or (), band, seed)
         noise_writer = files.enter_context(LikeWriter(added, reader, floats)) if added else None
@@ -77,5 +75,4 @@ def main(
             if boxes:
                 found += noise_boxes(extra, gather.cleaned(), gather.dt, gather.index)
     if boxes:
-        write_boxes(text := io.StringIO(), found)
-        write_file(boxes, text.getvalue())
+        save_boxes(boxes, found)

@@ -1,10 +1,13 @@
 """sfautodenoise: adapt a model to the input, then denoise it."""
 
+import io
 from pathlib import Path
 from typing import Any
 
 from sfdl.gathers.boxes import read_boxes
 from sfdl.gathers.filtering import filter_gathers
+from sfdl.methods.defaults import ADAPTING
+from sfdl.methods.portable import PortableEstimator
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.progress import trace_progress
@@ -20,9 +23,9 @@ from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, Integer
 @parameter("clean", INPUT_FILE, help="Gathers without noise, best from the same survey.")
 @parameter("boxes", INPUT_FILE, help="CSV of the noisy regions; traces outside them are clean.")
 @parameter("save", OUTPUT_FILE, help="Keep the adapted model here, for sfdenoise.")
-@networks.removal
-@parameter("rounds", Integer(1), 8, help="How often the noise is estimated afresh.")
-@networks.training(steps=2000, rate=1.8e-3)
+@options.removal
+@parameter("rounds", Integer(1), ADAPTING.rounds, help="How often the noise is estimated afresh.")
+@networks.training(ADAPTING.steps, ADAPTING.rate)
 @options.reading
 def main(
     model: str,
@@ -46,7 +49,6 @@ def main(
     The whole input is then denoised as sfdenoise does it. A pipe is first spooled to TMPDIR.
     """
     from sfdl.methods.adaptation import adapt
-    from sfdl.methods.inference import NoiseEstimator
     from sfdl.methods.resampling import resample
     from sfdl.methods.sampling import sample_by_boxes, sample_gathers
     from sfdl.methods.training import Schedule, process_rank
@@ -54,9 +56,10 @@ def main(
 
     target, plan, start = streams.stdout(), Schedule(**schedule), load_model(model)
     with streams.store() as store:
-        noisy, quiet = (
-            sample_by_boxes(store, read_boxes(boxes)) if boxes else (sample_gathers(store), [])
-        )
+        if boxes:
+            noisy, quiet = sample_by_boxes(store, read_boxes(boxes, store.gather_shapes()))
+        else:
+            noisy, quiet = sample_gathers(store), []
         if clean:
             with streams.store(clean) as examples:
                 quiet += [resample(g, examples.dt, store.dt) for g in sample_gathers(examples)]
@@ -67,8 +70,11 @@ def main(
         networks.write_trained(save, adapted, store.header, history, log)
         if process_rank():
             return
-        estimator, reader = NoiseEstimator(adapted, plan.device, plan.precision), store.reader()
-        with trace_progress(reader) as progress:
+        adapted.save(packed := io.BytesIO())
+        packed.seek(0)
+        estimator = PortableEstimator.from_model(packed, plan.device, plan.precision)
+        reader = store.reader()
+        with estimator.sharing_cores() as lanes, trace_progress(reader) as progress:
             filter_gathers(
                 reader,
                 target,
@@ -77,4 +83,5 @@ def main(
                 noise=noise,
                 floats=floats,
                 progress=progress,
+                lanes=lanes,
             )

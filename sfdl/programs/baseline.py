@@ -6,7 +6,7 @@ from typing import Any
 from sfdl.gathers.filtering import filter_gathers
 from sfdl.methods.baselines.fk import CONSTANT_AXES
 from sfdl.methods.baselines.registry import METHODS, baseline, check_settings, defaults
-from sfdl.programs.cli import networks, options, streams
+from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.progress import trace_progress
 from sfdl.programs.cli.values import POSITIVE, Integer
@@ -35,7 +35,7 @@ def _setting(key: str, kind: Any, meaning: str) -> Any:
 @_setting("threshold", POSITIVE, "Higher removes less with tfd, and more with the others.")
 @_setting("order", Integer(1), "Length of the prediction filter, in traces.")
 @_setting("spectrum", list(CONSTANT_AXES), "What the noise is like.")
-@networks.removal
+@options.removal
 @options.reading
 def main(method: str, noise: Path | None, strength: float, floats: bool, **given: Any) -> None:
     """Denoise with a classical filter, to compare a network with.

@@ -22,7 +22,7 @@ from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
     """,
 )
 @networks.model("The denoiser")
-@networks.removal
+@options.removal
 @parameter("components", Many(OUTPUT_FILE), help="Write each noise that the model separates.")
 @parameter("ortho", bool, False, help="Return leaked signal by local orthogonalisation.")
 @options.device

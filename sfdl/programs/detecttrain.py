@@ -53,7 +53,7 @@ def main(
         dt = labelled.detector_interval(store.dt, store.samples)
         model = load_model(init) if init else new_model("detector", dt, seed=plan.seed, width=width)
         require_detector(model)
-        regions = read_boxes(boxes, labelled.gather_shapes(store))
+        regions = read_boxes(boxes, store.gather_shapes())
         examples = labelled.labelled_examples(store, regions, model.dt)
     kept, held_out = labelled.split_examples(examples, plan.seed)
     history = train_detector(model, kept, plan, batch)

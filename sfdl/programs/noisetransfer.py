@@ -74,7 +74,7 @@ def main(
     transfer = NoiseTransfer(backbone, device, precision)
     clean = streams.patches(None, size)
     real = streams.patches(noisy, size or clean.shape[::-1], restricted=False)
-    networks.require_one_interval(clean, real)
+    streams.require_one_interval(clean, real)
     if abs(backbone.dt / clean.dt - 1) > 0.01:
         _log.warning(
             "the backbone was trained at %g s and the patches are at %g s; train it on these",

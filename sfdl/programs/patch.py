@@ -1,19 +1,17 @@
 """sfpatch: cut gathers into patches."""
 
-import io
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import Box, read_boxes, write_boxes
+from sfdl.gathers.boxes import Box, read_boxes, save_boxes
 from sfdl.gathers.grid import Grid
 from sfdl.gathers.patch_layout import is_patch_file
 from sfdl.gathers.patches import Patches, write_patches
 from sfdl.gathers.store import GatherStore
 from sfdl.gathers.windows import cut_windows, join_windows
 from sfdl.io.detect import open_traces
-from sfdl.io.output import write_file
 from sfdl.io.rsf import RsfReader
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import given, parameter, program
@@ -118,7 +116,7 @@ def main(
             found = (
                 _detect(store, device)
                 if boxes == "auto"
-                else read_boxes(boxes, patches.gather_shapes)
+                else read_boxes(boxes, store.gather_shapes())
             )
             patches = patches.of_class(found, noisy=kind == "noisy")
         patches = patches if restricted else patches.unrestricted()
@@ -128,8 +126,7 @@ def main(
                 "%d dead or auxiliary traces are zeroed; sfmerge like= restores them", count
             )
         if table:
-            write_boxes(text := io.StringIO(), patches.origins())
-            write_file(table, text.getvalue())
+            save_boxes(table, patches.origins())
 
 
 def _detect(store: GatherStore, device: str) -> list[Box]:

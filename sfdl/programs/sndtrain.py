@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from sfdl.errors import SfdlError
+from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.programs.cli import networks, options, starting_model, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many
@@ -19,7 +20,7 @@ from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many
 )
 @parameter("noisy", INPUT_FILE, help="Real noisy patches or gathers, whose noise is remixed.")
 @parameter("remix", bool, True, help="Add the pairs' noise to any clean patch; n keeps the pairs.")
-@parameter("rounds", Integer(1), 8, help="Rounds of remixing with noisy=.")
+@parameter("rounds", Integer(1), FROM_NOTHING.rounds, help="Rounds of remixing with noisy=.")
 @parameter("components", Many(INPUT_FILE), help="Each noise in the input, to be told apart.")
 @parameter(
     "inject",
@@ -33,7 +34,7 @@ from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many
 @parameter("loss", ["balanced", "rms", "mse", "l1"], "balanced", help="What is minimised.")
 @parameter("batch", Integer(1, 4096), 8, help="Patches in a step.")
 @parameter("size", Many(Integer(1), 2), help="Samples and traces in a patch cut from gathers.")
-@networks.training(steps=2400, rate=4e-3)
+@networks.training(FROM_NOTHING.steps, FROM_NOTHING.rate)
 @options.reading
 def main(
     clean: Path,
@@ -81,7 +82,7 @@ def main(
     synthetic, signal = streams.patches(None, size), streams.patches(clean, size)
     real = streams.patches(noisy, size, restricted=False) if noisy and remix else None
     parts = [streams.patches(path, size) for path in components or ()]
-    networks.require_one_interval(synthetic, signal, real, *parts)
+    streams.require_one_interval(synthetic, signal, real, *parts)
     names = (*(path.stem for path in components), REST) if components else None
     model = starting_model.build(init, net, signal.dt, plan.seed, width=width, components=names)
     if remix and len(model.denoiser.components) > 1:

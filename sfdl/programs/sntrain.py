@@ -44,7 +44,7 @@ def main(
     target, plan = streams.stdout(), Schedule(**schedule)
     clean = streams.patches(None, size, restricted=False)
     real = streams.patches(noisy, size or clean.shape[::-1], restricted=False)
-    networks.require_one_interval(clean, real)
+    streams.require_one_interval(clean, real)
     model = new_model("vgg16", clean.dt, seed=plan.seed, width=width)
     report = train_backbone(model.module, clean, real, plan, batch)
     _log.info("%s", report)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sfdl.qc.line import Denoising, LineReview
-from sfdl.qc.metrics import amplitude_spectrum, balancing_gain, rms
+from sfdl.qc.metrics import amplitude_spectrum, balancing_gain
 from sfdl.qc.panels import new_figure
 from sfdl.qc.similarity import local_similarity
 
@@ -91,7 +91,7 @@ def _draw_spectra_and_trace(figure: "FigureBase", denoising: Denoising) -> None:
     tapered = {name: taper * data for name, data in gained.items()}
     _draw_amplitude_spectra(spectra, tapered, denoising.dt)
     _draw_fk_spectra(fk_row, tapered, denoising.dt)
-    trace = int(rms(gained["Removed"][:, None]).argmax())
+    trace = int(np.linalg.norm(gained["Removed"], axis=1).argmax())
     times = denoising.start + denoising.dt * np.arange(denoising.noisy.shape[1])
     for name in ("Input", "Output"):
         overlay.plot(times, gained[name][trace], color=COLOURS[name], linewidth=0.8, label=name)

@@ -36,7 +36,7 @@ def leakage(output: np.ndarray, removed: np.ndarray) -> float:
 def removed_energy(noisy: np.ndarray, removed: np.ndarray) -> float:
     """The energy of the removed part, as a share of the input's."""
     total = rms(noisy)
-    return float((rms(removed) / total) ** 2) if total else 0.0
+    return (rms(removed) / total) ** 2 if total else 0.0
 
 
 def _block_sums(values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.gather import Gather, is_passive
+from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
 
 logger = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ def matched_gathers(
     """
     versions = [_Version(reference, other) for other in others]
     for gather in reference.runs(max(1, RUN_SAMPLES // reference.samples)):
-        usable = np.isfinite(gather.data) & ~is_passive(gather.records, gather.layout)[:, None]
+        usable = np.isfinite(gather.data) & ~gather.passive[:, None]
         arrays = [np.where(usable, gather.data, np.float32(0))]
         yield gather, arrays + [version.read(gather, usable) for version in versions]
     for version in versions:

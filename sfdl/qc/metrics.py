@@ -15,8 +15,13 @@ from sfdl.errors import SfdlError
 BEST_SNR_DB = 100.0
 
 
-def rms(gathers: np.ndarray) -> np.ndarray:
-    """Root-mean-square amplitude of each gather."""
+def rms(values: np.ndarray) -> float:
+    """The root mean square of a whole array."""
+    return float(np.sqrt(np.mean(np.square(values, dtype=np.float64)))) if values.size else 0.0
+
+
+def gather_rms(gathers: np.ndarray) -> np.ndarray:
+    """The root mean square of each gather."""
     return np.sqrt(np.square(gathers, dtype=np.float64).mean(axis=(-2, -1)))
 
 
@@ -29,7 +34,7 @@ def snr_db(truth: np.ndarray, estimate: np.ndarray) -> float:
     20.0
     """
     require_same_shape(truth, estimate)
-    signal, error = rms(truth), rms(estimate - truth)
+    signal, error = gather_rms(truth), gather_rms(estimate - truth)
     live = signal != 0
     return float(_ratio_db(signal[live], error[live]).mean()) if live.any() else math.nan
 
@@ -49,7 +54,7 @@ def balancing_gain(gathers: np.ndarray, size: tuple[int, int] = (9, 101)) -> np.
     from scipy.ndimage import uniform_filter
 
     power = uniform_filter(np.square(gathers, dtype=np.float64), size, axes=(-2, -1))
-    amplitude = np.sqrt(power.clip(min=0)) + 0.03 * rms(gathers)[..., None, None]
+    amplitude = np.sqrt(power.clip(min=0)) + 0.03 * gather_rms(gathers)[..., None, None]
     return np.divide(1, amplitude, out=np.zeros_like(amplitude), where=amplitude != 0)
 
 

@@ -44,7 +44,7 @@ def smooth_ratio(
     from scipy.sparse.linalg import LinearOperator, cg
 
     require_same_shape(numerator, denominator)
-    shape, top, bottom = numerator.shape, rms(numerator), rms(denominator)
+    shape, top, bottom = numerator.shape, *np.array([rms(numerator), rms(denominator)])
     if top == 0 or bottom == 0:
         return np.zeros(shape, np.float32)
     weight = (denominator / bottom).astype(np.float32)

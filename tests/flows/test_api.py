@@ -1,7 +1,6 @@
 """`import sfdl`: its examples run, and it gives what the programs give."""
 
 import doctest
-import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +11,6 @@ from seismic_files import segy
 
 import sfdl
 from sfdl.errors import SfdlError
-from sfdl.programs.cli.launcher import load_program
 
 ROOT = Path(__file__).parents[2]
 WITH_EXAMPLES = sorted(
@@ -65,14 +63,6 @@ def test_denoise_keeps_the_shape(shape):
     data = np.random.default_rng(0).integers(-99, 99, shape)
     denoised = sfdl.denoise(data, dt=0.002)
     assert (denoised.shape, denoised.dtype) == (shape, np.float32)
-
-
-@pytest.mark.parametrize(("function", "program"), [("adapt", "autodenoise"), ("train", "sndtrain")])
-def test_training_defaults_are_the_programs(function, program):
-    ours = inspect.signature(getattr(sfdl, function)).parameters
-    declared = load_program(program).parameters
-    for key in ours.keys() & {"steps", "rate", "rounds", "seed", "device"}:
-        assert ours[key].default == declared[key].default, key
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import torch
 
+from sfdl.errors import SfdlError
 from sfdl.io.rsf import read_array
 from sfdl.methods import remixing, sampling
 from sfdl.methods.adaptation import adapt
@@ -89,13 +90,17 @@ def test_a_killed_adaptation_resumes_without_redoing_a_round(tmp_path, monkeypat
             raise KeyboardInterrupt
         return honest(module, draw, loss, plan, validation)
 
-    def attempt():
-        return adapt(load_model("default"), noisy, 0.004, schedule, rounds=2)[0]
+    def attempt(start=None):
+        return adapt(start or load_model("default"), noisy, 0.004, schedule, rounds=2)[0]
 
     monkeypatch.setattr(remixing, "train", train)
     unbroken = attempt()
     with pytest.raises(KeyboardInterrupt):
         attempt()
+    other = load_model("default")
+    other.module.head.weight.data *= 1.001
+    with pytest.raises(SfdlError, match="another starting model"):
+        attempt(other)
     assert same_weights(attempt(), unbroken)
     assert labels[2:] == ["round 1 of 2", "round 2 of 2", "round 2 of 2"]
     assert list(tmp_path.iterdir()) == []
@@ -128,3 +133,5 @@ def test_sfautodenoise_saves_the_model_that_made_its_output(run, folder):
     assert (folder / "loss.csv").read_text().startswith("step,loss,validation\n1,")
     (folder / "boxes.csv").write_text("gather\n1001\n")
     run(command, stdin=noisy, fails="gather 1001")
+    (folder / "boxes.csv").write_text("gather,first_trace\n1,33\n")
+    run(command, stdin=noisy, fails="has 32 traces")

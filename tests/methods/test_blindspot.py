@@ -13,10 +13,9 @@ from sfdl.methods.blindspot import (
 )
 from sfdl.methods.inference import NoiseEstimator
 from sfdl.methods.masking import Masking
-from sfdl.methods.mixing import rms
 from sfdl.methods.training import Schedule
 from sfdl.nets.model import new_model
-from sfdl.qc.metrics import snr_db
+from sfdl.qc.metrics import rms, snr_db
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.shots import simulate_shots
 

@@ -5,12 +5,11 @@ import torch
 from sfdl.errors import SfdlError
 from sfdl.methods.inference import NoiseEstimator
 from sfdl.methods.losses import mse_loss
-from sfdl.methods.mixing import rms
 from sfdl.methods.separation import Injection, separation_loss
 from sfdl.methods.supervised import train_on_pairs, variance_test
 from sfdl.methods.training import Schedule
 from sfdl.nets.model import new_model
-from sfdl.qc.metrics import snr_db
+from sfdl.qc.metrics import rms, snr_db
 
 DT = 0.004
 

@@ -70,6 +70,8 @@ def test_a_killed_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
         train(network(), draw, killed_after(7), schedule)
     with pytest.raises(SfdlError, match="other data or settings"):
         train(network(), draw, losses.rms_loss, replace(schedule, seed=5))
+    with pytest.raises(SfdlError, match="another starting model"):
+        train(new_model("fast", 0.004, width=8, seed=1).module, draw, losses.rms_loss, schedule)
     train(resumed, draw, killed_after(5), schedule)
     assert torch.equal(weights(resumed), weights(unbroken))
     assert list(tmp_path.iterdir()) == []
@@ -100,3 +102,25 @@ def test_losses_of_a_network_that_removes_nothing(name, expected):
     noisy = torch.full((2, 1, 8, 32), 2.0)
     noise = torch.tensor([1.0, -3.0]).view(2, 1, 1, 1).expand_as(noisy)
     assert losses.LOSSES[name](torch.zeros_like, noisy, noise).item() == pytest.approx(expected)
+
+
+def test_caution_counts_lost_signal_and_not_leftover_noise():
+    signal = torch.ones(1, 1, 8, 32)
+    noise = signal * torch.tensor([1.0, -1.0]).repeat(16)
+
+    def added_by_caution(estimate):
+        cautious = losses.cautious_loss(lambda _: estimate, signal + noise, noise, caution=1)
+        return (cautious - losses.balanced_loss(lambda _: estimate, signal + noise, noise)).item()
+
+    assert added_by_caution(0.7 * noise) == pytest.approx(0, abs=1e-6)
+    assert added_by_caution(noise + 0.3 * signal) == pytest.approx(0.3 / (1.02 * 2**0.5), rel=1e-4)
+
+
+def test_weight_decay_shrinks_kernels_that_the_loss_leaves_alone():
+    def norm_after(weight_decay):
+        module, schedule = network(), replace(SCHEDULE, weight_decay=weight_decay)
+        train(module, draw, lambda *batch: 0 * losses.rms_loss(*batch), schedule)
+        return module.encoders[0].first.weight.norm().item()
+
+    assert norm_after(0) == pytest.approx(network().encoders[0].first.weight.norm().item())
+    assert norm_after(10) < 0.8 * norm_after(0)

@@ -6,13 +6,13 @@ import pytest
 import torch
 
 from sfdl.errors import SfdlError
-from sfdl.methods.mixing import rms
 from sfdl.methods.transfer import losses
 from sfdl.methods.transfer.excess import ExcessFilter
 from sfdl.methods.transfer.sources import NoiseSources, Pairs
 from sfdl.methods.transfer.synthesis import NoiseTransfer, TransferSettings, synthetic_patches
 from sfdl.methods.transfer.unknowns import ExcessGains
 from sfdl.nets.model import new_model
+from sfdl.qc.metrics import rms
 
 
 def maps(*filters):

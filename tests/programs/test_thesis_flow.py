@@ -5,8 +5,7 @@ import pytest
 from seismic_files import rsf, samples_of
 
 from sfdl.io.rsf import read_array
-from sfdl.methods.mixing import rms
-from sfdl.qc.metrics import snr_db
+from sfdl.qc.metrics import rms, snr_db
 
 
 @pytest.fixture(scope="module")

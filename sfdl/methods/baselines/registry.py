@@ -31,7 +31,7 @@ def baseline(gather: np.ndarray, dt: float, method: str, **settings: Any) -> np.
     """
     check_settings(method, settings)
     # At unit RMS, powers neither overflow nor vanish in float32.
-    scale = rms(gather)
+    scale = np.float64(rms(gather))
     if scale == 0:
         return np.zeros(gather.shape, np.float32)
     fmin = None if method == "lowcut" else settings.pop("fmin", None)

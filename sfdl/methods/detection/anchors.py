@@ -9,7 +9,7 @@ import numpy as np
 
 from sfdl.nets.detector import LENGTHS, LEVELS
 
-BACKGROUND, IGNORED, NOISE = 0, -1, 1
+IGNORED, NOISE = -1, 1  # background is 0
 
 _MATCH, _NEAR_MATCH = 0.5, 0.4
 # SSD's usual scaling, which brings the offsets of centres and of sizes to about unit spread.

@@ -1,7 +1,6 @@
 """A file of gathers and its boxes, as examples to train on and examples to hold out."""
 
 import logging
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,9 +9,10 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.boxes import Box
+from sfdl.gathers.lazy import spread_indices
 from sfdl.gathers.store import GatherStore
 from sfdl.methods.detection.learning import Example, make_example
-from sfdl.methods.sampling import spread_indices
+from sfdl.methods.sampling import split_held_out
 
 _SAMPLE_BUDGET = 2**29
 """Samples, at the model's interval, of the gathers that are used. Their views take 0.7 GB."""
@@ -25,11 +25,6 @@ _log = logging.getLogger(__name__)
 def detector_interval(dt: float, samples: int) -> float:
     """The interval for a new detector: 4 ms suits swell, but a short record needs a finer one."""
     return dt * max(1, min(int(0.004 / dt + 1e-6), samples // 256, 16))
-
-
-def gather_shapes(store: GatherStore) -> list[tuple[int, int]]:
-    """The (trace, time) shape of every gather, from the trace headers."""
-    return [(span.stop - span.start, store.samples) for span in store.reader().spans(sys.maxsize)]
 
 
 def labelled_examples(store: GatherStore, boxes: Sequence[Box], model_dt: float) -> list[Example]:
@@ -65,10 +60,9 @@ def split_examples(examples: Sequence[Example], seed: int) -> tuple[list[Example
         )
     rng, kept, held_out = np.random.default_rng(seed), [], []
     for group, least in (noisy, 1), (clean, 0):
-        count = int(np.clip(round(_HELD_OUT_SHARE * len(group)), least, _MOST_HELD_OUT))
-        shuffled = [group[at] for at in rng.permutation(len(group))]
-        held_out += shuffled[:count]
-        kept += shuffled[count:]
+        training, testing = split_held_out(len(group), rng, _HELD_OUT_SHARE, least, _MOST_HELD_OUT)
+        kept += [group[at] for at in training]
+        held_out += [group[at] for at in testing]
     return kept, held_out
 
 

@@ -8,8 +8,10 @@ import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.methods.mixing import random_sign, rms, window_slices
+from sfdl.methods.mixing import random_sign, window_slices
+from sfdl.methods.sampling import split_held_out
 from sfdl.methods.training import Batch, History, Schedule, train
+from sfdl.qc.metrics import rms
 
 _LARGEST_WINDOW = (64, 256)
 _HELD_OUT_SHARE = 0.2
@@ -60,7 +62,10 @@ def train_backbone(
         )
     require_one_shape(clean, noisy)
     rng = np.random.default_rng(schedule.seed)
-    held_out, kept = zip(*(_split(len(patches), rng) for patches in classes), strict=True)
+    splits = (
+        split_held_out(len(each), rng, _HELD_OUT_SHARE, 1, _MOST_HELD_OUT) for each in classes
+    )
+    kept, held_out = zip(*splits, strict=True)
 
     def draw_batch(rng: np.random.Generator) -> Batch:
         labels = np.arange(batch) % 2
@@ -88,11 +93,6 @@ def require_one_shape(clean: Sequence[np.ndarray], noisy: Sequence[np.ndarray]) 
 def unit_patches(patches: Sequence[np.ndarray]) -> np.ndarray:
     """A batch (patch, 1, trace, time) as the backbone takes it: each patch of unit RMS."""
     return np.stack([patch / np.float32(rms(patch) or 1) for patch in patches])[:, None]
-
-
-def _split(count: int, rng: np.random.Generator) -> list[np.ndarray]:
-    held = int(np.clip(round(_HELD_OUT_SHARE * count), 1, _MOST_HELD_OUT))
-    return np.split(rng.permutation(count), [held])
 
 
 def _varied(patch: np.ndarray, rng: np.random.Generator) -> np.ndarray:

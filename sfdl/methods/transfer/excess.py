@@ -10,9 +10,9 @@ import numpy as np
 import torch
 from scipy import fft, ndimage
 
-from sfdl.methods.mixing import rms
-from sfdl.methods.sampling import spread_indices
+from sfdl.gathers.lazy import spread_indices
 from sfdl.methods.transfer.bands import split_into_bands
+from sfdl.qc.metrics import rms
 
 _REFERENCES = 32
 _SMOOTHING_BINS = 2

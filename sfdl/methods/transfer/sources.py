@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.methods.mixing import rms
-from sfdl.methods.sampling import BUDGET, spread_indices
+from sfdl.gathers.lazy import spread_indices
+from sfdl.methods.sampling import BUDGET
 from sfdl.methods.transfer.backbone import require_one_shape
 from sfdl.methods.transfer.excess import ExcessFilter
+from sfdl.qc.metrics import rms
 
 _MOST_PATCHES = 400
 _LEAST_SHARE = 0.02

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import torch
 
-from sfdl.methods.mixing import rms
-from sfdl.methods.sampling import spread_indices
+from sfdl.gathers.lazy import spread_indices
 from sfdl.methods.transfer.backbone import unit_patches
 from sfdl.methods.transfer.sources import NoiseSources
 from sfdl.methods.transfer.synthesis import NoiseTransfer, TransferSettings
+from sfdl.qc.metrics import rms
 
 _PAIRS = 4
 _FACTOR = 4

@@ -1,35 +1,22 @@
 """Parameters and outputs shared by the programs that run or train a network."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sfdl.errors import SfdlError
-from sfdl.gathers.patches import Patches
-from sfdl.gathers.reader import GatherReader
-from sfdl.gathers.store import GatherStore
 from sfdl.io.header import Header
 from sfdl.io.output import write_file
 from sfdl.pretrained import SHIPPED_DENOISERS
 from sfdl.programs.cli import options
 from sfdl.programs.cli.command import Body, parameter
-from sfdl.programs.cli.values import OUTPUT_FILE, POSITIVE, Integer, Real
+from sfdl.programs.cli.values import POSITIVE, Integer
 
 if TYPE_CHECKING:
     from sfdl.io.descriptors import Location
     from sfdl.methods.training import History
     from sfdl.nets.model import Model
 
-floats = parameter(
-    "float", bool, False, name="floats", help="Write IEEE floats, whatever the input holds."
-)
-removal = options.group(
-    parameter("noise", OUTPUT_FILE, help="Write what was removed here."),
-    parameter("strength", Real(0, 1), 1.0, help="Scales what is removed; 0 changes nothing."),
-    floats,
-)
 precision = parameter(
     "precision",
     ["auto", "float32", "bfloat16"],
@@ -79,14 +66,3 @@ def write_trained(
         write_file(log, history.as_csv())
     if target is not None:
         replace(trained, history=source).save(target)
-
-
-def require_one_interval(*inputs: Patches | GatherReader | GatherStore | None) -> None:
-    """Refuse inputs whose sample intervals differ."""
-    first, *others = (each for each in inputs if each is not None)
-    for other in others:
-        if not math.isclose(first.dt, other.dt, rel_tol=1e-3):
-            raise SfdlError(
-                f"{first.name} is sampled at {first.dt:g} s and {other.name} at {other.dt:g} s; "
-                "resample one of them"
-            )

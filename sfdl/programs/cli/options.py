@@ -6,7 +6,7 @@ from collections.abc import Callable
 import click
 
 from sfdl.programs.cli.command import Body, parameter
-from sfdl.programs.cli.values import OUTPUT_FILE, POSITIVE, Integer
+from sfdl.programs.cli.values import OUTPUT_FILE, POSITIVE, Integer, Real
 
 _log = logging.getLogger(__name__)
 
@@ -55,4 +55,12 @@ seed = parameter(
 log = parameter("log", OUTPUT_FILE, help="Write the loss curves to this file.")
 checkpoint = parameter(
     "checkpoint", OUTPUT_FILE, help="Save progress here, and resume from it after a kill."
+)
+floats = parameter(
+    "float", bool, False, name="floats", help="Write IEEE floats, whatever the input holds."
+)
+removal = group(
+    parameter("noise", OUTPUT_FILE, help="Write what was removed here."),
+    parameter("strength", Real(0, 1), 1.0, help="Scales what is removed; 0 changes nothing."),
+    floats,
 )

@@ -1,5 +1,6 @@
 """A running program's stdin, stdout and file parameters. A path of None means stdin."""
 
+import math
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
@@ -59,3 +60,14 @@ def patches(
     """A patch file as it is, or gathers cut to `size` (time, traces); padded ones optional."""
     found = Patches(store(path), Grid.from_parameters(size) if size else None)
     return found if restricted else found.unrestricted()
+
+
+def require_one_interval(*inputs: Patches | GatherReader | GatherStore | None) -> None:
+    """Refuse inputs whose sample intervals differ."""
+    first, *others = (each for each in inputs if each is not None)
+    for other in others:
+        if not math.isclose(first.dt, other.dt, rel_tol=1e-3):
+            raise SfdlError(
+                f"{first.name} is sampled at {first.dt:g} s and {other.name} at {other.dt:g} s; "
+                "resample one of them"
+            )
