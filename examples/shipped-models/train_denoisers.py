@@ -11,9 +11,9 @@ from pathlib import Path
 
 from sfdl.methods.allocator import keep_freed_memory
 from sfdl.methods.pretraining import pretrain
-from sfdl.methods.recipes import RECIPES
+from sfdl.methods.recipes import FOUNDATION, RECIPES, Recipe
 from sfdl.methods.training import Schedule, process_rank
-from sfdl.nets.model import load_model
+from sfdl.nets.model import Model, load_model
 
 
 def main() -> None:
@@ -28,22 +28,22 @@ def main() -> None:
 
     keep_freed_memory()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    paths = {name: arguments.folder / f"{name}.rsf" for name in RECIPES}
-    models = {name: load_model(path) for name, path in paths.items() if path.exists()}
-    needed = {*arguments.names, *(RECIPES[name].start for name in arguments.names)}
-    for name, recipe in RECIPES.items():
-        if name in models or name not in needed:
-            continue
-        shrunk = replace(
-            recipe,
-            steps=max(recipe.steps // arguments.shrink, 1),
-            gathers=max(recipe.gathers // arguments.shrink, 1),
-        )
-        checkpoint = paths[name].with_suffix(".checkpoint")
+
+    def made(name: str, recipe: Recipe, start: Model | None = None) -> Model:
+        path = arguments.folder / f"{name}.rsf"
+        if path.exists():
+            return load_model(path)
+        steps, gathers = (max(n // arguments.shrink, 1) for n in (recipe.steps, recipe.gathers))
+        checkpoint = path.with_suffix(".checkpoint")
         schedule = Schedule(device=arguments.device, checkpoint=checkpoint, label=name)
-        models[name] = pretrain(shrunk, schedule, models[recipe.start] if recipe.start else None)
+        model = pretrain(replace(recipe, steps=steps, gathers=gathers), schedule, start)
         if process_rank() == 0:
-            models[name].save(paths[name], packed=True)
+            model.save(path, packed=True)
+        return model
+
+    foundation = made("foundation", FOUNDATION)
+    for name in arguments.names:
+        made(name, RECIPES[name], foundation)
 
 
 if __name__ == "__main__":

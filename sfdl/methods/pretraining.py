@@ -10,7 +10,12 @@ from sfdl.methods.mixing import Mixer, Pool, draw_mixtures
 from sfdl.methods.recipes import Recipe, Signals
 from sfdl.methods.training import Schedule, process_count, train
 from sfdl.nets.model import Model, new_model
-from sfdl.synth.field_effects import with_background, with_reverberation, with_uneven_channels
+from sfdl.synth.field_effects import (
+    with_background,
+    with_reverberation,
+    with_side_scatter,
+    with_uneven_channels,
+)
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.randomness import log_uniform
 from sfdl.synth.shots import simulate_shots
@@ -46,6 +51,7 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
         replace(
             schedule,
             steps=recipe.steps,
+            until=recipe.until,
             learning_rate=recipe.learning_rate,
             weight_decay=_WEIGHT_DECAY,
             seed=recipe.seed,
@@ -84,6 +90,8 @@ def simulated_signals(signals: Signals, count: int, seed: int) -> list[np.ndarra
         data = shot.data
         if rng.random() < signals.reverberant:
             data = with_reverberation(rng, data, DT)
+        if signals.scattered and rng.random() < signals.scattered:
+            data = with_side_scatter(rng, data, DT)
         if rng.random() < signals.background:
             data = with_background(rng, data, DT)
         return with_uneven_channels(rng, data) if rng.random() < signals.uneven else data

@@ -31,6 +31,7 @@ class Schedule:
     """How long, how and where to train.
 
     With `seconds`, training takes that long in place of `steps`, and so cannot repeat exactly.
+    `until` ends the run at that share of the schedule, for a later run to finish the cooling.
     """
 
     steps: int = 1000
@@ -38,6 +39,7 @@ class Schedule:
     optimizer: str = "muon"
     weight_decay: float = 0
     seconds: float | None = None
+    until: float = 1
     reports: int = 10
     seed: int = 0
     device: str = "auto"
@@ -98,7 +100,7 @@ def train(
     layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left{postfix}"
     with tqdm(total=1, desc=schedule.label, disable=hidden, leave=False, bar_format=layout) as bar:
         done = run.steps / max(schedule.steps, 1) if schedule.seconds is None else 0
-        while done < 1 and (schedule.steps or schedule.seconds):
+        while done < schedule.until and (schedule.steps or schedule.seconds):
             rng = np.random.default_rng([schedule.seed, run.rank, run.steps])
             losses.append(run.step(draw_batch(rng), done))
             before, done = done, run.progress(time.monotonic() - started)

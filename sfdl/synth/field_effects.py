@@ -1,6 +1,7 @@
 """Things in field records that look a little like noise, and that a denoiser must leave."""
 
 import numpy as np
+from scipy import fft
 from scipy.ndimage import uniform_filter
 
 from sfdl.synth.events import TimeAxis, white_spectra
@@ -40,7 +41,26 @@ def with_reverberation(rng: np.random.Generator, data: np.ndarray, dt: float) ->
         moveout = traces * across * (dip + rng.normal(0, 0.004) + rng.normal(0, 0.004) * across)
         train = axis.to_time(white_spectra(rng, axis, 1) * colour * axis.delay(moveout))
         trains += train * np.exp(0.4 * smooth_field(rng, data.shape, (20, 0.5 / dt)))
-    power = np.abs(uniform_filter(data.astype(np.float64) ** 2, (9, int(0.3 / dt) + 1)))
-    loudest_so_far = np.maximum.accumulate(power, axis=1)
-    level = power**0.35 * loudest_so_far**0.15 * (axis.times / axis.duration) ** rng.uniform(0.5, 2)
+    level = _lingering_level(rng, data, axis)
     return (data + log_uniform(rng, 0.2, 3) * level * trains / trains.std()).astype(np.float32)
+
+
+def with_side_scatter(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
+    """Countless diffractions from a rough sea bed, which criss-cross at every dip up to a limit."""
+    traces, axis = len(data), TimeAxis(data.shape[1], dt)
+    centre = log_uniform(rng, 18, 55)
+    colour = band(axis.frequencies, centre * rng.uniform(0.4, 0.8), 1.3 * centre, 4, 4)
+    steepest = rng.uniform(0.1, 0.35) / centre  # seconds a trace
+    dips = fft.fftfreq(traces)[:, None] / np.maximum(axis.frequencies, 1) / steepest
+    fan = np.exp(-(((dips - rng.uniform(-0.4, 0.4)) ** 2) ** rng.uniform(1, 4)))
+    scatter = axis.to_time(fft.ifft(white_spectra(rng, axis, traces) * fan, axis=0) * colour)
+    towards_one_end = np.exp(rng.uniform(-3, 3) * np.linspace(-0.5, 0.5, traces))[:, None]
+    level = _lingering_level(rng, data, axis) * towards_one_end
+    return (data + log_uniform(rng, 0.1, 1.5) * level * scatter / scatter.std()).astype(np.float32)
+
+
+def _lingering_level(rng: np.random.Generator, data: np.ndarray, axis: TimeAxis) -> np.ndarray:
+    """An amplitude that starts with the first arrivals and fades more slowly than the data."""
+    power = np.abs(uniform_filter(data.astype(np.float64) ** 2, (9, int(0.3 / axis.dt) + 1)))
+    loudest_so_far = np.maximum.accumulate(power, axis=1)
+    return power**0.35 * loudest_so_far**0.15 * (axis.times / axis.duration) ** rng.uniform(0.5, 2)

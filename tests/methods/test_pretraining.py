@@ -11,6 +11,7 @@ SCRIPT = Path(__file__).parents[2] / "examples/shipped-models/train_denoisers.py
 def test_the_script_makes_models_like_the_shipped_ones(shell, folder):
     shell(f"python '{SCRIPT}' models --shrink 100000 --device cpu")
     made = {path.stem: load_model(path) for path in (folder / "models").iterdir()}
+    assert made.pop("foundation")
     assert made.keys() == set(SHIPPED_DENOISERS)
     for name, model in made.items():
         shipped = load_model(name)
