@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from sfdl.errors import SfdlError
 from sfdl.methods.defaults import ADAPTING
@@ -16,10 +17,13 @@ from sfdl.methods.sampling import BUDGET, affordable, sample_pieces
 from sfdl.methods.training import History, Schedule
 from sfdl.nets.model import Model
 from sfdl.qc.metrics import rms
+from sfdl.synth.randomness import log_uniform
 
 logger = logging.getLogger(__name__)
 
 _REHEARSED_SHARE = 0.1  # beside 1 for the survey's own noise
+_LEFTOVER_KINDS = {"ambient": 0.6, "bandpass": 0.3, "erratic": 0.1}
+_COHERENT_SHARE = 0.6
 _TOO_LITTLE_NOISE = 0.03
 _HELD_OUT_EVERY = 8
 
@@ -51,15 +55,13 @@ def adapt(
     examples = sample_pieces(clean, dt, model.dt, rng)
     (training, watched), (signal, watched_clean) = _hold_out(pieces), _hold_out(examples)
     guard = Guard(model, watched, _hold_out(removed)[1], watched_clean, schedule)
-
-    def accept(number: int) -> bool:
-        complaint = guard.examine(model).complaint(guard.start)
-        if complaint:
-            logger.warning("round %d %s; falling back to the last safe model", number, complaint)
-        return not complaint
-
-    remixing = Remixing(training, signal, more_noise=_rehearsed_noise(recipe, schedule))
-    return model, remixing.run(model, schedule, rounds, accept)
+    remixing = Remixing(
+        training,
+        signal,
+        more_noise=_rehearsed_noise(recipe, schedule),
+        leftovers=_simulated_leftovers(schedule) if signal else (),
+    )
+    return model, remixing.run(model, schedule, rounds, lambda: guard.complaint(model))
 
 
 def _telling_pieces(
@@ -91,3 +93,17 @@ def _rehearsed_noise(recipe: str | None, schedule: Schedule) -> Sources:
             plain_windows(np.random.default_rng(schedule.seed), both_ways, (64, 256)),
         )
     ]
+
+
+def _simulated_leftovers(schedule: Schedule) -> list[np.ndarray]:
+    """Noise of any colour, some of it alike from trace to trace.
+
+    Remixing learns only from what a model removes, so it stalls on what the model leaves whole.
+    These make it doubt whatever lies under the noise, and so need clean examples to weigh against.
+    """
+    rng, leftovers = np.random.default_rng(schedule.seed), []
+    for noise in simulated_noises(_LEFTOVER_KINDS, min(100, schedule.steps), schedule.seed):
+        if rng.random() < _COHERENT_SHARE:
+            noise = gaussian_filter1d(noise, log_uniform(rng, 0.7, 5), axis=0)
+        leftovers.append(noise / rms(noise))
+    return leftovers

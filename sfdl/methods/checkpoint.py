@@ -17,6 +17,11 @@ log = logging.getLogger(__name__)
 State = dict[str, torch.Tensor]
 
 
+def copy_state(module: nn.Module) -> State:
+    """A module's weights, safe from further training."""
+    return {key: value.clone() for key, value in module.state_dict().items()}
+
+
 def fingerprint(start: nn.Module, settings: object, data: Iterable[np.ndarray]) -> str:
     """Tells a run from one on other weights, settings or data, whose checkpoint it must not use."""
     digest = hashlib.sha256(repr(settings).encode())

@@ -6,16 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.methods.inference import NoiseEstimator
-from sfdl.methods.remix_pools import separated_windows
+from sfdl.methods.remix_pools import WeightedWindows, separated_windows
 from sfdl.methods.training import Schedule
 from sfdl.nets.model import Model
 from sfdl.qc.leakage import leakage
 from sfdl.qc.metrics import rms
 
-_PROBES, _PROBE_SHAPE = 40, (64, 384)
+_PROBES, _PROBE_SHAPE = 24, (64, 384)
 _HALF_A_DECIBEL = 1.06
 _HARMLESS_CHANGE = 0.01
 _HARMLESS_LEAKAGE = 0.02  # it wanders by about 0.01 from one good round to the next
+
+Probe = tuple[np.ndarray, np.ndarray]
+"""A window of signal and one of noise."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Symptoms:
     """The largest share of a clean gather's RMS that is removed."""
 
     probe_error: float
-    """The typical error on mixtures of the starting model's signal and noise."""
+    """The typical error on the probes."""
 
     leakage: float
     """How much the removed part resembles the output."""
@@ -43,7 +46,11 @@ class Symptoms:
 
 
 class Guard:
-    """Fixed probes, made once from the starting model, so that they cannot drift with training."""
+    """Compares a model with the starting one, which removed `removed` from the `noisy` pieces.
+
+    The probes' signal is always the starting model's, so that it cannot drift with training. Half
+    of them have that model's noise and half the new one's, as each does best on its own.
+    """
 
     def __init__(
         self,
@@ -54,28 +61,46 @@ class Guard:
         schedule: Schedule,
     ) -> None:
         self._noisy, self._clean, self._schedule = noisy, clean, schedule
-        rng = np.random.default_rng(schedule.seed)
-        denoised = [piece - part for piece, part in zip(noisy, removed, strict=True)]
-        signal, noise = separated_windows(rng, denoised, removed, _PROBE_SHAPE)
-        self._probes = [
-            (signal(rng, _PROBE_SHAPE), level * noise(rng, _PROBE_SHAPE))
+        self._start, self._start_removed = self._estimator(start), removed
+        self._signal, self._start_noise = self._separated(removed)
+
+    def complaint(self, model: Model) -> str | None:
+        """The sign of lost signal that `model` shows and the starting model does not, if any."""
+        estimator = self._estimator(model)
+        removed = [estimator(piece, model.dt)[0] for piece in self._noisy]
+        probes = self._probes(self._start_noise) + self._probes(self._separated(removed)[1])
+        start = self._examine(self._start, self._start_removed, probes)
+        return self._examine(estimator, removed, probes).complaint(start)
+
+    def _estimator(self, model: Model) -> NoiseEstimator:
+        return NoiseEstimator(model, self._schedule.device, self._schedule.precision)
+
+    def _separated(self, removed: Sequence[np.ndarray]) -> tuple[WeightedWindows, WeightedWindows]:
+        denoised = [piece - part for piece, part in zip(self._noisy, removed, strict=True)]
+        rng = np.random.default_rng(self._schedule.seed)
+        return separated_windows(rng, denoised, removed, _PROBE_SHAPE)
+
+    def _probes(self, noise: WeightedWindows) -> list[Probe]:
+        rng = np.random.default_rng(self._schedule.seed)
+        return [
+            (self._signal(rng, _PROBE_SHAPE), level * noise(rng, _PROBE_SHAPE))
             for level in np.geomspace(0.25, 1, _PROBES, dtype=np.float32)
         ]
-        self.start = self.examine(start)
 
-    def examine(self, model: Model) -> Symptoms:
-        """A model's symptoms on the probes."""
-        estimator = NoiseEstimator(model, self._schedule.device, self._schedule.precision)
+    def _examine(
+        self, estimator: NoiseEstimator, removed: Sequence[np.ndarray], probes: Sequence[Probe]
+    ) -> Symptoms:
+        def noise_in(data: np.ndarray) -> np.ndarray:
+            return estimator(data, estimator.dt)[0]
 
-        def removed(data: np.ndarray) -> np.ndarray:
-            return estimator(data, model.dt)[0]
-
-        changes = [rms(removed(piece)) / rms(piece) for piece in self._clean]
+        changes = [rms(noise_in(piece)) / rms(piece) for piece in self._clean]
         errors = [
-            rms(removed(signal + noise) - noise) / (rms(signal) + 1e-30) + 1e-3
-            for signal, noise in self._probes
+            rms(noise_in(signal + noise) - noise) / (rms(signal) + 1e-30) + 1e-3
+            for signal, noise in probes
         ]
-        leaks = [leakage(piece - (part := removed(piece)), part) for piece in self._noisy]
+        leaks = [
+            leakage(whole - part, part) for whole, part in zip(self._noisy, removed, strict=True)
+        ]
         return Symptoms(
             max(changes, default=0), float(np.exp(np.mean(np.log(errors)))), float(np.mean(leaks))
         )

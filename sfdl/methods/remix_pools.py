@@ -17,6 +17,7 @@ Sources = Sequence[tuple[float, DrawWindow]]
 
 _CANDIDATES = 3000
 _LEVELS = (0.25, 2.0)  # times the level at which the noise was found
+_LEFTOVER_LEVELS = (0.1, 0.6)  # times the noise that they are added to
 _CLEAN_SHARE, _LOCAL_SHARE, _DOUBLED_SHARE, _ROTATED_SHARE = 0.06, 0.1, 0.2, 0.3
 
 
@@ -96,10 +97,14 @@ def rotate_phase(rng: np.random.Generator, window: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Remixer:
-    """Draws `(signal, noise)` from sources that each come with their share of the draws."""
+    """Draws `(signal, noise)` from sources that each come with their share of the draws.
+
+    Half of the noises get a weaker one from `leftovers` on top.
+    """
 
     signals: Sources
     noises: Sources
+    leftovers: DrawWindow | None = None
 
     def __call__(self, rng: np.random.Generator, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
         signal = self._draw(rng, self.signals, shape)
@@ -108,6 +113,9 @@ class Remixer:
         noise = self._draw(rng, self.noises, shape)
         if rng.random() < _DOUBLED_SHARE:
             noise = noise + rng.random() * self._draw(rng, self.noises, shape)
+        if self.leftovers and rng.random() < 0.5:
+            weight = rms(noise) * log_uniform(rng, *_LEFTOVER_LEVELS)
+            noise = noise + weight * self.leftovers(rng, shape)
         level = min(rms(signal), 1) if rng.random() < _LOCAL_SHARE else 1
         return signal, noise * (level * log_uniform(rng, *_LEVELS))
 

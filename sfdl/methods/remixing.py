@@ -1,5 +1,6 @@
 """Training by remixing: add noise that was found in the data to other signal, round by round."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,7 +23,10 @@ from sfdl.methods.training import History, Schedule, process_rank, train
 from sfdl.nets.model import Model
 from sfdl.synth.shots import simulate_shots
 
+logger = logging.getLogger(__name__)
+
 _WINDOW = (32, 192)
+_PATIENCE = 4  # unsafe rounds in a row
 _SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
 _SIMULATED_GATHERS = 150
 
@@ -32,8 +36,9 @@ class Remixing:
     """What the rounds draw from. All is at the model's interval, with an RMS near 1.
 
     Noise comes from `first_noise` in the first round if there is any, and after that from what the
-    model removes from `noisy`. `more_noise` is mixed in throughout. Signal comes from `clean`,
-    from the denoised data and from simulations.
+    model removes from `noisy`. `more_noise` is mixed in throughout. In the first half of the
+    rounds, `leftovers` stand in for the noise that the model still misses. Signal comes from
+    `clean`, from the denoised data and from simulations.
     """
 
     noisy: Sequence[np.ndarray]
@@ -41,6 +46,7 @@ class Remixing:
     held_out: Sequence[np.ndarray] = ()
     first_noise: Sequence[np.ndarray] = ()
     more_noise: Sources = ()
+    leftovers: Sequence[np.ndarray] = ()
     loss: str = "balanced"
     batch: int = 8
 
@@ -55,25 +61,42 @@ class Remixing:
         model: Model,
         schedule: Schedule,
         rounds: int,
-        accept: Callable[[int], bool] = lambda number: True,
+        complaint: Callable[[], str | None] = lambda: None,
     ) -> History:
-        """Train `model` in place. A round that `accept` refuses is undone."""
+        """Train `model` in place, and end at the last round after which there was no `complaint`.
+
+        Training goes on through a few complaints, as half-learned noise looks like lost signal.
+        """
         rounds = min(rounds, schedule.steps)
         signals = self._known_signals(model.dt, schedule)
         name = self._fingerprint(model, schedule, rounds)
-        first, history = _resume(model, schedule, name)
-        for number in range(first, rounds):
-            before = {key: value.clone() for key, value in model.module.state_dict().items()}
+        progress, problem = _Progress.resume(model, schedule, name), None
+        while progress.finished < min(rounds, progress.safe_round + _PATIENCE):
+            number = progress.finished
             plan = _round_schedule(schedule, number, rounds)
-            history.extend(self._round(model, plan, signals, number))
-            if not accept(number + 1):
-                model.module.load_state_dict(before)
-            _save(model, schedule, name, number + 1, history)
+            progress.history.extend(self._round(model, plan, signals, number, rounds))
+            progress.finished += 1
+            if not (problem := complaint()):
+                progress.safe_round, progress.safe = (
+                    progress.finished,
+                    checkpoint.copy_state(model.module),
+                )
+            progress.save(model, schedule, name)
+        if progress.safe_round < progress.finished:
+            logger.warning(
+                "round %d %s; falling back to the last safe model, %s",
+                progress.finished,
+                problem or complaint(),
+                f"from round {progress.safe_round}" if progress.safe_round else "the starting one",
+            )
+            model.module.load_state_dict(progress.safe)
         if schedule.checkpoint and not process_rank():
             schedule.checkpoint.unlink(missing_ok=True)
-        return history
+        return progress.history
 
-    def _round(self, model: Model, plan: Schedule, signals: Sources, number: int) -> History:
+    def _round(
+        self, model: Model, plan: Schedule, signals: Sources, number: int, rounds: int
+    ) -> History:
         rng = np.random.default_rng(plan.seed)
         if number == 0 and self.first_noise:
             noise = plain_windows(rng, self.first_noise, self.shape)
@@ -83,6 +106,8 @@ class Remixing:
             signal, noise = separated_windows(rng, denoised, removed, self.shape)
             signals = [(1, signal), *signals]
         mixer = Remixer(signals, [(1, noise), *self.more_noise])
+        if self.leftovers and number < rounds / 2:
+            mixer = replace(mixer, leftovers=plain_windows(rng, self.leftovers, self.shape))
         validation = []
         if self.held_out:
             unseen = replace(mixer, signals=[(1, plain_windows(rng, self.held_out, self.shape))])
@@ -171,16 +196,27 @@ def _round_schedule(schedule: Schedule, number: int, rounds: int) -> Schedule:
     )
 
 
-def _save(model: Model, schedule: Schedule, name: str, finished: int, history: History) -> None:
-    if schedule.checkpoint and not process_rank():
-        parts = {"run": {"rounds": torch.tensor(finished), "history": history.as_tensor()}}
-        parts["module"] = model.module.state_dict()
-        checkpoint.write_checkpoint(schedule.checkpoint, name, parts)
+@dataclass
+class _Progress:
+    """The rounds finished, and the weights after the last one that was safe."""
 
+    safe: checkpoint.State
+    history: History
+    finished: int = 0
+    safe_round: int = 0
 
-def _resume(model: Model, schedule: Schedule, name: str) -> tuple[int, History]:
-    parts = checkpoint.read_checkpoint(schedule.checkpoint, name)
-    if not parts:
-        return 0, History()
-    model.module.load_state_dict(parts["module"])
-    return int(parts["run"]["rounds"]), History.from_tensor(parts["run"]["history"])
+    @classmethod
+    def resume(cls, model: Model, schedule: Schedule, name: str) -> "_Progress":
+        parts = checkpoint.read_checkpoint(schedule.checkpoint, name)
+        if not parts:
+            return cls(checkpoint.copy_state(model.module), History())
+        model.module.load_state_dict(parts["module"])
+        history = History.from_tensor(parts["run"]["history"])
+        return cls(parts["safe"], history, *parts["run"]["rounds"].tolist())
+
+    def save(self, model: Model, schedule: Schedule, name: str) -> None:
+        if schedule.checkpoint and not process_rank():
+            rounds = torch.tensor([self.finished, self.safe_round])
+            run = {"rounds": rounds, "history": self.history.as_tensor()}
+            parts = {"run": run, "module": model.module.state_dict(), "safe": self.safe}
+            checkpoint.write_checkpoint(schedule.checkpoint, name, parts)

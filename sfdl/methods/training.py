@@ -193,7 +193,7 @@ class _Run:
                 )
             self.module.train()
             if held_out < self.history.best_validation:
-                self.best = {key: value.clone() for key, value in self.module.state_dict().items()}
+                self.best = checkpoint.copy_state(self.module)
         self.history.rows.append((self.steps, mean, held_out))
         return mean
 

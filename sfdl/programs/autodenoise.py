@@ -44,7 +44,7 @@ def main(
     Each round takes what the model removes from a sample of the input, adds it to other signal,
     and trains on the result. The signal is clean= or boxes= if given, the quietest parts of the
     input, and simulations. The sample is bounded, so adapting takes the same time on any size of
-    input. A round that starts to remove signal is undone, with a warning.
+    input. If training starts to remove signal, the last safe model is used, with a warning.
 
     The whole input is then denoised as sfdenoise does it. A pipe is first spooled to TMPDIR.
     """
