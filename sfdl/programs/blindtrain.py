@@ -67,7 +67,6 @@ def main(
     from sfdl.methods.blindspot import BlindSettings, train_blind
     from sfdl.methods.masking import Masking
     from sfdl.methods.sampling import sample_gathers
-    from sfdl.methods.training import Schedule
 
     target = streams.stdout()
     if preset:
@@ -75,7 +74,7 @@ def main(
     masking = Masking(*map(chosen.pop, ("mask", "active", "radius")))
     rest = map(chosen.pop, ("batch", "loss", "augment", "reuse"))
     settings = BlindSettings(masking, chosen.pop("size")[::-1], *rest)
-    schedule = Schedule(**chosen)
+    schedule = starting_model.schedule(init, chosen)
     with streams.store() as store:
         model = starting_model.build(init, net, store.dt, schedule.seed, width=width)
         history = train_blind(model, sample_gathers(store), store.dt, schedule, settings)

@@ -70,9 +70,8 @@ def main(
     from sfdl.methods.remixing import train_by_remixing
     from sfdl.methods.separation import REST, Injection
     from sfdl.methods.supervised import train_on_pairs
-    from sfdl.methods.training import Schedule
 
-    target, plan = streams.stdout(), Schedule(**schedule)
+    target, plan = streams.stdout(), starting_model.schedule(init, schedule)
     if components or inject != "none" or select != "all":
         if noisy or (remix and "remix" in given()):
             raise SfdlError(

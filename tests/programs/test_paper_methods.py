@@ -91,3 +91,14 @@ def test_netview_draws(run, mixed, view, start):
 def test_the_wave_engine_names_its_extra(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "deepwave", None)
     assert not run("sfsynthshots engine=wave", fails="sfdl[wave]").stdout
+
+
+def test_init_lowers_the_rate_unless_one_is_given(run):
+    run("sfsynthshots n1=64 n2=16 n3=2", stdout="clean.rsf")
+    noisy = run("sfaddnoise", stdin="clean.rsf").stdout
+
+    def trained(rate):
+        command = f"sfsndtrain clean=clean.rsf size=64,16 remix=n init=default steps=1 {rate}"
+        return run(command, stdin=noisy).stdout
+
+    assert trained("") == trained("rate=0.001") != trained("rate=0.004")

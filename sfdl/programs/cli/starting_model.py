@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 from sfdl.errors import SfdlError
+from sfdl.methods.defaults import ADAPTING
 from sfdl.nets.registry import DENOISERS
 from sfdl.programs.cli import networks, options
 from sfdl.programs.cli.command import given, parameter
 from sfdl.programs.cli.values import Integer
 
 if TYPE_CHECKING:
+    from sfdl.methods.training import Schedule
     from sfdl.nets.model import Model
 
 parameters = options.group(
@@ -18,8 +20,19 @@ parameters = options.group(
         Integer(1, 1024),
         help="Channels in the first layer; the network's own if not given.",
     ),
-    networks.model("Continue from this model", "init", None),
+    networks.model(
+        f"Continue from this model, at rate={ADAPTING.rate:g} unless given", "init", None
+    ),
 )
+
+
+def schedule(init: str | None, fields: dict[str, Any]) -> "Schedule":
+    """The schedule that the parameters ask for. A new network's rate would undo a trained one."""
+    from sfdl.methods.training import Schedule
+
+    if init and "rate" not in given():
+        fields = fields | {"learning_rate": ADAPTING.rate}
+    return Schedule(**fields)
 
 
 def build(init: str | None, net: str, dt: float, seed: int, **settings: Any) -> "Model":
