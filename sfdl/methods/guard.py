@@ -15,6 +15,7 @@ from sfdl.qc.metrics import rms
 _PROBES, _PROBE_SHAPE = 24, (64, 384)
 _HALF_A_DECIBEL = 1.06
 _HARMLESS_CHANGE = 0.01
+_HARMLESS_LOSS = 0.02
 _HARMLESS_LEAKAGE = 0.02  # it wanders by about 0.01 from one good round to the next
 
 Probe = tuple[np.ndarray, np.ndarray]
@@ -70,7 +71,20 @@ class Guard:
         removed = [estimator(piece, model.dt)[0] for piece in self._noisy]
         probes = self._probes(self._start_noise) + self._probes(self._separated(removed)[1])
         start = self._examine(self._start, self._start_removed, probes)
-        return self._examine(estimator, removed, probes).complaint(start)
+        if complaint := self._examine(estimator, removed, probes).complaint(start):
+            return complaint
+        # With no clean examples, nothing shows that what the starting model kept was noise.
+        if not self._clean and (lost := self._output_lost(removed)) > _HARMLESS_LOSS:
+            return f"removes {lost:.1%} of what the starting model kept"
+        return None
+
+    def _output_lost(self, removed: Sequence[np.ndarray]) -> float:
+        """The mean share of the starting model's output that is missing from the new one."""
+        shares = []
+        for piece, before, now in zip(self._noisy, self._start_removed, removed, strict=True):
+            kept = piece - before
+            shares.append(np.mean((now - before) * kept) / (rms(kept) ** 2 + 1e-30))
+        return float(np.mean(shares))
 
     def _estimator(self, model: Model) -> NoiseEstimator:
         return NoiseEstimator(model, self._schedule.device, self._schedule.precision)

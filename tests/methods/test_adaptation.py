@@ -9,9 +9,10 @@ from sfdl.errors import SfdlError
 from sfdl.io.rsf import read_array
 from sfdl.methods import remixing, sampling
 from sfdl.methods.adaptation import adapt
+from sfdl.methods.guard import Guard, Symptoms
 from sfdl.methods.inference import NoiseEstimator
 from sfdl.methods.training import Schedule
-from sfdl.nets.model import load_model
+from sfdl.nets.model import load_model, new_model
 from sfdl.qc.metrics import snr_db
 from sfdl.synth.contamination import Contamination
 from sfdl.synth.shots import simulate_shots
@@ -77,6 +78,39 @@ def test_a_round_that_learns_signal_as_noise_is_undone(monkeypatch, caplog):
         adapted, _ = adapt(start, noisy, 0.004, schedule, rounds=1)
     assert "falling back to the last safe model" in caplog.text
     assert same_weights(adapted, start)
+
+
+@pytest.mark.parametrize(("with_clean", "complains"), [(False, True), (True, False)])
+def test_only_clean_examples_allow_removing_much_more(with_clean, complains, monkeypatch):
+    monkeypatch.setattr(Symptoms, "complaint", lambda *_: None)
+    truth, model = line(1), load_model("default")
+    noisy = list(contaminated(truth).astype(np.float32))
+    (removed,) = remixing.estimate_noise(model, noisy, SCHEDULE)
+
+    def complaint(start_removed):
+        clean = list(truth) if with_clean else []
+        return Guard(model, noisy, [start_removed], clean, SCHEDULE).complaint(model)
+
+    assert complaint(removed) is None
+    assert bool(complaint(0.5 * removed)) == complains
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "rounds_run", "round_kept"),
+    [("-+-+++", 6, 6), ("++-+--", 6, 4), ("+-----", 5, 1)],
+)
+def test_remixing_ends_at_its_last_safe_round(verdicts, rounds_run, round_kept):
+    model, after = new_model("fast", 0.004, width=4), []
+
+    def complaint():
+        after.append(model.copy())
+        return "is unsafe" if verdicts[len(after) - 1] == "-" else None
+
+    pieces = list(line(1))
+    mixing = remixing.Remixing(pieces, pieces, first_noise=pieces)
+    mixing.run(model, replace(SCHEDULE, steps=6), 6, complaint)
+    assert len(after) == rounds_run
+    assert [same_weights(model, each) for each in after].index(True) == round_kept - 1
 
 
 def test_a_killed_adaptation_resumes_without_redoing_a_round(tmp_path, monkeypatch):
