@@ -31,4 +31,8 @@ clean: install
 $(VENV)/.installed: pyproject.toml setup.cfg constraints.txt
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --constraint constraints.txt --editable '.[test,lint]'
+	@# An editable install leaves out the man pages.
+	mkdir -p $(VENV)/share/man
+	rm -rf $(VENV)/share/man/man1
+	ln -s "$(CURDIR)/man" $(VENV)/share/man/man1
 	touch $@
