@@ -28,7 +28,7 @@ lint: install
 clean: install
 	scons -Q --clean
 
-$(VENV)/.installed: pyproject.toml setup.cfg constraints.txt
+$(VENV)/.installed: Makefile pyproject.toml setup.cfg constraints.txt
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --constraint constraints.txt --editable '.[test,lint]'
 	@# An editable install leaves out the man pages.
