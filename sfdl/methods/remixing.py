@@ -77,10 +77,8 @@ class Remixing:
             progress.history.extend(self._round(model, plan, signals, number, rounds))
             progress.finished += 1
             if not (problem := complaint()):
-                progress.safe_round, progress.safe = (
-                    progress.finished,
-                    checkpoint.copy_state(model.module),
-                )
+                progress.safe_round = progress.finished
+                progress.safe = checkpoint.copy_state(model.module)
             progress.save(model, schedule, name)
         if progress.safe_round < progress.finished:
             logger.warning(

@@ -124,3 +124,9 @@ def test_weight_decay_shrinks_kernels_that_the_loss_leaves_alone():
 
     assert norm_after(0) == pytest.approx(network().encoders[0].first.weight.norm().item())
     assert norm_after(10) < 0.8 * norm_after(0)
+
+
+def test_until_stops_part_way_along_the_same_schedule():
+    whole = train(network(), draw, losses.rms_loss, SCHEDULE).rows
+    half = train(network(), draw, losses.rms_loss, replace(SCHEDULE, until=0.5)).rows
+    assert [row[:2] for row in half] == [row[:2] for row in whole[:2]]
