@@ -55,7 +55,7 @@ class Patches(LazyArrays):
         else:
             if not store.traces:
                 raise SfdlError(f"{store.name} has no traces; check the command that made it")
-            widths = store.gather_widths()
+            widths = store.gather_widths
             grid = _fitted(
                 grid or Grid(DEFAULT_SHAPE), (int(widths.max()), store.samples), store.name
             )

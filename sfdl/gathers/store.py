@@ -54,6 +54,7 @@ class GatherStore(LazyArrays, Closing):
         records = self._traces.read_at(span.start, span.stop - span.start)
         return span.gather(records, self._traces.layout, self.dt)
 
+    @cached_property
     def gather_widths(self) -> np.ndarray:
         """The traces in each gather of the file, even one that is stored as several items."""
         if plane := self._reader.grouping.traces:
@@ -63,7 +64,7 @@ class GatherStore(LazyArrays, Closing):
 
     def gather_shapes(self) -> list[tuple[int, int]]:
         """The (trace, time) shape of each gather of the file, to check boxes against."""
-        return [(width, self.samples) for width in self.gather_widths().tolist()]
+        return [(width, self.samples) for width in self.gather_widths.tolist()]
 
     def sample(self, count: int, budget: int = SAMPLE_BUDGET) -> list[np.ndarray]:
         """Up to `count` items spread evenly, fewer if they would pass `budget` samples."""
