@@ -1,6 +1,7 @@
 """`import sfdl`: its examples run, and it gives what the programs give."""
 
 import doctest
+import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from seismic_files import segy
 
 import sfdl
 from sfdl.errors import SfdlError
+from sfdl.programs.cli.launcher import load_program
 
 ROOT = Path(__file__).parents[2]
 WITH_EXAMPLES = sorted(
@@ -63,6 +65,14 @@ def test_denoise_keeps_the_shape(shape):
     data = np.random.default_rng(0).integers(-99, 99, shape)
     denoised = sfdl.denoise(data, dt=0.002)
     assert (denoised.shape, denoised.dtype) == (shape, np.float32)
+
+
+@pytest.mark.parametrize(("function", "program"), [("adapt", "autodenoise"), ("train", "sndtrain")])
+def test_training_defaults_are_the_programs(function, program):
+    ours = inspect.signature(getattr(sfdl, function)).parameters
+    declared = load_program(program).parameters
+    for key in ours.keys() & {"steps", "rate", "rounds", "seed", "device"}:
+        assert ours[key].default == declared[key].default, key
 
 
 @pytest.mark.parametrize(
