@@ -63,7 +63,7 @@ class Mixer:
 
     signals: Pool
     noises: Pool
-    snr: tuple[float, float] = (0.6, 25)
+    snr: tuple[float, float]
     clean_share: float = 0.08
     local_share: float = 0.18
 

@@ -90,6 +90,7 @@ def simulated_signals(signals: Signals, count: int, seed: int) -> list[np.ndarra
         data = shot.data
         if rng.random() < signals.reverberant:
             data = with_reverberation(rng, data, DT)
+        # A draw for a share of 0 would change the gathers that the foundation was trained on.
         if signals.scattered and rng.random() < signals.scattered:
             data = with_side_scatter(rng, data, DT)
         if rng.random() < signals.background:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfdl.qc.metrics import require_same_shape, rms
+from sfdl.qc.metrics import gather_rms, require_same_shape
 
 TOLERANCE = 1e-3
 
@@ -44,7 +44,7 @@ def smooth_ratio(
     from scipy.sparse.linalg import LinearOperator, cg
 
     require_same_shape(numerator, denominator)
-    shape, top, bottom = numerator.shape, *np.array([rms(numerator), rms(denominator)])
+    shape, top, bottom = numerator.shape, gather_rms(numerator), gather_rms(denominator)
     if top == 0 or bottom == 0:
         return np.zeros(shape, np.float32)
     weight = (denominator / bottom).astype(np.float32)
