@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 from sfdl.methods.baselines.registry import baseline, defaults
 from sfdl.qc.metrics import snr_db
 

@@ -14,8 +14,8 @@ import torch
 from torch import nn
 from torch.utils.flop_counter import FlopCounterMode
 
-from sfdl.methods.allocator import keep_freed_memory
-from sfdl.methods.devices import choose_dtype
+from sfdl.inference.allocator import keep_freed_memory
+from sfdl.inference.devices import choose_dtype
 from sfdl.nets.model import load_model
 
 # Channels, and the side of a square image. The peak is the best of them.

@@ -8,9 +8,9 @@ import sys
 import numpy as np
 from speed import SAMPLES, TRACES
 
-from sfdl.io.fields import set_field
-from sfdl.io.new_tape import blank_headers, open_new_tape
 from sfdl.io.samples import SampleFormat
+from sfdl.io.segy.fields import set_field
+from sfdl.io.segy.new_tape import blank_headers, open_new_tape
 from sfdl.synth.noise import scale_noise, simulate_noise
 from sfdl.synth.shots import simulate_shots
 

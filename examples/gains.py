@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 from sfdl.qc.metrics import snr_db
 
 truth, noisy, *estimates = (read_array(path)[0] for path in sys.argv[1:])

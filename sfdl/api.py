@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.filtering import filter_gathers
+from sfdl.filtering.driver import filter_gathers
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.writer import GatherWriter, LikeWriter
 from sfdl.io.header import Axis
-from sfdl.io.rsf import read_array, write_array
+from sfdl.io.rsf.reader import read_array, write_array
 from sfdl.io.traces import ReadOptions
 from sfdl.methods.defaults import ADAPTING, FROM_NOTHING
 from sfdl.qc.metrics import compare
@@ -110,7 +110,7 @@ def denoise(
     >>> sfdl.score(truth[0], denoised)["snr_db"] > sfdl.score(truth[0], noisy[0])["snr_db"] + 6
     True
     """
-    from sfdl.methods.inference import NoiseEstimator
+    from sfdl.inference.estimator import NoiseEstimator
 
     if not 0 <= strength <= 1:
         raise SfdlError(f"strength={strength} is not from 0 to 1")
@@ -151,8 +151,8 @@ def adapt(
     >>> sfdl.denoise(noisy[0], dt=dt, model="line.rsf").shape
     (48, 256)
     """
-    from sfdl.methods import adaptation
-    from sfdl.methods.training import Schedule
+    from sfdl.methods.remix import adaptation
+    from sfdl.training.loop import Schedule
 
     adapted, _ = adaptation.adapt(
         load_model(model),
@@ -185,9 +185,9 @@ def train(
     >>> model.net, model.dt
     ('fast', 0.004)
     """
-    from sfdl.methods.remixing import train_by_remixing
-    from sfdl.methods.training import Schedule
+    from sfdl.methods.remix.remixing import train_by_remixing
     from sfdl.nets.model import new_model
+    from sfdl.training.loop import Schedule
 
     pairs = _finite(noisy), _finite(clean)
     if [gather.shape for gather in pairs[0]] != [gather.shape for gather in pairs[1]]:

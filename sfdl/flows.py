@@ -26,9 +26,9 @@ from typing import Any, TypeVar
 
 from sfdl import __version__
 from sfdl.errors import SfdlError, import_extra
-from sfdl.io.datapath import binary_name, find_named
 from sfdl.io.header import Header
 from sfdl.io.limits import MAX_HEADER_BYTES
+from sfdl.io.rsf.datapath import binary_name, find_named
 from sfdl.io.run import program_run
 from sfdl.io.sniff import END_OF_HEADER
 

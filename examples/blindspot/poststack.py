@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter
 
 from sfdl.errors import import_extra
 from sfdl.io.header import Axis
-from sfdl.io.rsf import write_array
+from sfdl.io.rsf.reader import write_array
 from sfdl.synth.randomness import smooth_field
 
 pylops = import_extra("pylops", "inversion")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from poststack import DT, invert
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 from sfdl.qc.metrics import compare
 from sfdl.qc.panels import Display, new_figure
 

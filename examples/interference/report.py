@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 from sfdl.qc.metrics import snr_db
 from sfdl.qc.panels import Display, new_figure
 from sfdl.qc.similarity import local_similarity

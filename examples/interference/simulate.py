@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 from sfdl.io.header import Axis
-from sfdl.io.rsf import write_array
+from sfdl.io.rsf.reader import write_array
 from sfdl.synth.events import TimeAxis, spike_spectra
 
 AXIS, TRACES = TimeAxis(128, 0.004), 64

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from sfdl.io.rsf import read_array
-from sfdl.methods.inference import NoiseEstimator
+from sfdl.inference.estimator import NoiseEstimator
+from sfdl.io.rsf.reader import read_array
 from sfdl.nets.model import load_model
 from sfdl.qc.metrics import compare
 from sfdl.qc.panels import new_figure

@@ -9,11 +9,11 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from sfdl.methods.allocator import keep_freed_memory
-from sfdl.methods.pretraining import pretrain
-from sfdl.methods.recipes import FOUNDATION, RECIPES, Recipe
-from sfdl.methods.training import Schedule, process_rank
+from sfdl.inference.allocator import keep_freed_memory
+from sfdl.methods.shipped.pretraining import pretrain
+from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, Recipe
 from sfdl.nets.model import Model, load_model
+from sfdl.training.loop import Schedule, process_rank
 
 
 def main() -> None:

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfdl.methods.detection.learning import Example, make_example, score_detector, train_detector
-from sfdl.methods.training import Schedule
 from sfdl.nets.model import new_model
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.noise_boxes import noise_boxes
 from sfdl.synth.randomness import log_uniform, smooth_field
 from sfdl.synth.shots import simulate_shots
+from sfdl.training.loop import Schedule
 
 DT = 0.004
 TRACES = 96

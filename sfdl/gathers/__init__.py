@@ -1,1 +1,1 @@
-"""Gathers, patch grids and boxes."""
+"""Gathers: how traces are grouped, read, written and converted."""

@@ -10,17 +10,17 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.reader import Census, GatherReader
-from sfdl.io import axis_notes, fields, side_files
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header
-from sfdl.io.new_tape import blank_headers, open_new_tape, stamp_headers
 from sfdl.io.output import open_output
-from sfdl.io.rsf import RsfReader
-from sfdl.io.rsf_writer import RsfWriter
+from sfdl.io.rsf.reader import RsfReader
+from sfdl.io.rsf.writer import RsfWriter
 from sfdl.io.samples import SampleFormat, warn_clipped
-from sfdl.io.segy import SegyReader
-from sfdl.io.segy_header import FileHeader, is_ascii, new_file_header
-from sfdl.io.tape import TapeWriter, sample_format_of
+from sfdl.io.segy import axis_notes, fields, side_files
+from sfdl.io.segy.file_header import FileHeader, is_ascii, new_file_header
+from sfdl.io.segy.new_tape import blank_headers, open_new_tape, stamp_headers
+from sfdl.io.segy.reader import SegyReader
+from sfdl.io.segy.tape import TapeWriter, sample_format_of
 from sfdl.io.traces import Layout, TraceReader
 
 logger = logging.getLogger(__name__)

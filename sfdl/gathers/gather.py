@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfdl.io.fields import get_field
+from sfdl.io.segy.fields import get_field
 from sfdl.io.traces import Layout
 
 # Trace identification codes: other; dead, dummy, time break, uphole, sweep, timing, water break

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.gathers.gather import is_passive
-from sfdl.io.datapath import find_named
-from sfdl.io.fields import first_byte, get_field, table_to_headers
-from sfdl.io.rsf import RsfReader
+from sfdl.io.rsf.datapath import find_named
+from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.samples import SampleFormat
-from sfdl.io.side_files import open_tfile
+from sfdl.io.segy.fields import first_byte, get_field, table_to_headers
+from sfdl.io.segy.side_files import open_tfile
 from sfdl.io.traces import Layout, TraceReader
 
 logger = logging.getLogger(__name__)

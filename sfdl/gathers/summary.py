@@ -9,11 +9,11 @@ import numpy as np
 
 from sfdl.gathers.gather import is_passive
 from sfdl.gathers.reader import GatherReader
-from sfdl.io.fields import get_field
 from sfdl.io.model import model_from
-from sfdl.io.rsf import RsfReader
-from sfdl.io.segy import SegyReader
-from sfdl.io.segy_header import TEXT_BYTES, is_ascii
+from sfdl.io.rsf.reader import RsfReader
+from sfdl.io.segy.fields import get_field
+from sfdl.io.segy.file_header import TEXT_BYTES, is_ascii
+from sfdl.io.segy.reader import SegyReader
 from sfdl.io.traces import TraceReader
 
 

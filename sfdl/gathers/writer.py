@@ -9,12 +9,12 @@ from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.descriptors import Location
-from sfdl.io.fields import set_field
 from sfdl.io.header import Axis, Header
-from sfdl.io.new_tape import blank_headers, open_new_tape
 from sfdl.io.output import Transaction
-from sfdl.io.rsf_writer import RsfWriter
+from sfdl.io.rsf.writer import RsfWriter
 from sfdl.io.samples import warn_clipped
+from sfdl.io.segy.fields import set_field
+from sfdl.io.segy.new_tape import blank_headers, open_new_tape
 from sfdl.io.traces import Layout, TraceWriter
 
 

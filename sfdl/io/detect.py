@@ -1,13 +1,14 @@
 """Open whatever this is. The format is read from the bytes, never from a name."""
 
 from sfdl.errors import SfdlError
-from sfdl.io import segy_header, sniff, su
+from sfdl.io import sniff
 from sfdl.io.descriptors import Location
-from sfdl.io.fields import TRACE_HEADER_BYTES
-from sfdl.io.rsf import RsfReader
-from sfdl.io.segy import SegyReader
+from sfdl.io.rsf.reader import RsfReader
+from sfdl.io.segy import file_header, su
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES
+from sfdl.io.segy.reader import SegyReader
+from sfdl.io.segy.tape import ORDERS, stamp_at
 from sfdl.io.source import Source
-from sfdl.io.tape import ORDERS, stamp_at
 from sfdl.io.traces import ReadOptions, TraceReader
 
 
@@ -26,11 +27,11 @@ def open_any(location: Location | Source, options: ReadOptions | None = None) ->
     sniff.refuse_foreign(source)
     if sniff.is_rsf(source):
         return RsfReader(source, options)
-    start = source.peek(segy_header.FILE_HEADER_BYTES)
+    start = source.peek(file_header.FILE_HEADER_BYTES)
     is_text = sniff.is_text(start[:TRACE_HEADER_BYTES].rstrip(b"\0"))
     # Two bytes of SU can pass for a SEG-Y format code, but text cannot be a trace header.
     guess = None if is_text else su.guess_layout(source, options)
-    order = segy_header.detect_order(start)
+    order = file_header.detect_order(start)
     if guess and guess[1] >= (4 if order and _has_text(start) else 2 if order else 1):
         return su.SuReader(source, options, guess[0])
     if order or (is_text and (options.format or options.endian)):
@@ -49,7 +50,7 @@ def open_any(location: Location | Source, options: ReadOptions | None = None) ->
 
 
 def _has_text(start: bytes) -> bool:
-    return sniff.is_text(start[: segy_header.TEXT_BYTES].replace(b"\0", b""))
+    return sniff.is_text(start[: file_header.TEXT_BYTES].replace(b"\0", b""))
 
 
 def _order_by_count(start: bytes) -> str:

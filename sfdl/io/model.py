@@ -12,7 +12,7 @@ from sfdl.io import sniff
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header, Value
 from sfdl.io.limits import MAX_MODEL_VALUES
-from sfdl.io.rsf import RsfReader, write_array
+from sfdl.io.rsf.reader import RsfReader, write_array
 from sfdl.io.source import Source
 
 FORMAT_VERSION = 1

@@ -14,7 +14,7 @@ _FOREIGN = {
     b"\xfd7zXZ\0": "is xz-compressed; pipe it through xzcat",
     b"\x28\xb5\x2f\xfd": "is zstd-compressed; pipe it through zstdcat",
     b"PK\x03\x04": "is a zip archive or a PyTorch checkpoint; sfdl reads RSF, SEG-Y and SU",
-    b"\x93NUMPY": "is a numpy file; save it with sfdl.io.rsf.write_array",
+    b"\x93NUMPY": "is a numpy file; save it with sfdl.io.rsf.reader.write_array",
     b"\x89HDF\r\n": "is an HDF5 file; sfdl reads RSF, SEG-Y and SU",
     UNFINISHED: "is the output of a run that was killed or is still going; run that again",
 }

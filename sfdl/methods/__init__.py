@@ -1,1 +1,1 @@
-"""Training, inference and classical filtering, on numpy arrays."""
+"""The denoising and detection methods, one folder each, on numpy arrays."""

@@ -13,12 +13,12 @@ import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.methods.devices import choose_device
-from sfdl.methods.resampling import resample
-from sfdl.methods.training import Schedule, train
+from sfdl.inference.devices import choose_device
+from sfdl.inference.resampling import resample
 from sfdl.nets.base import Denoiser
 from sfdl.nets.model import Model
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
+from sfdl.training.loop import Schedule, train
 
 _INPUT_SHAPE = (32, 64)
 _TIKHONOV = 0.02

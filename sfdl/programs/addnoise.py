@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from sfdl.gathers.boxes import Box, save_boxes
 from sfdl.gathers.writer import LikeWriter
+from sfdl.patches.boxes import Box, save_boxes
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, Many, Real

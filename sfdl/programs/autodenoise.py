@@ -4,10 +4,10 @@ import io
 from pathlib import Path
 from typing import Any
 
-from sfdl.gathers.boxes import read_boxes
-from sfdl.gathers.filtering import filter_gathers
+from sfdl.filtering.driver import filter_gathers
+from sfdl.inference.portable import PortableEstimator
 from sfdl.methods.defaults import ADAPTING
-from sfdl.methods.portable import PortableEstimator
+from sfdl.patches.boxes import read_boxes
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.progress import trace_progress
@@ -48,11 +48,11 @@ def main(
 
     The whole input is then denoised as sfdenoise does it. A pipe is first spooled to TMPDIR.
     """
-    from sfdl.methods.adaptation import adapt
-    from sfdl.methods.resampling import resample
-    from sfdl.methods.sampling import sample_by_boxes, sample_gathers
-    from sfdl.methods.training import Schedule, process_rank
+    from sfdl.inference.resampling import resample
+    from sfdl.methods.remix.adaptation import adapt
     from sfdl.nets.model import load_model
+    from sfdl.training.loop import Schedule, process_rank
+    from sfdl.training.sampling import sample_by_boxes, sample_gathers
 
     target, plan, start = streams.stdout(), Schedule(**schedule), load_model(model)
     with streams.store() as store:

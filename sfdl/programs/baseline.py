@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from sfdl.gathers.filtering import filter_gathers
+from sfdl.filtering.driver import filter_gathers
 from sfdl.methods.baselines.fk import CONSTANT_AXES
 from sfdl.methods.baselines.registry import METHODS, baseline, check_settings, defaults
 from sfdl.programs.cli import options, streams

@@ -64,9 +64,9 @@ def main(
     sample and learns to remove only the steady noise floor and the bursts on single traces.
     preset=field reuse=n is the method as published. The model is for sfdenoise.
     """
-    from sfdl.methods.blindspot import BlindSettings, train_blind
-    from sfdl.methods.masking import Masking
-    from sfdl.methods.sampling import sample_gathers
+    from sfdl.methods.blind.blindspot import BlindSettings, train_blind
+    from sfdl.methods.blind.masking import Masking
+    from sfdl.training.sampling import sample_gathers
 
     target = streams.stdout()
     if preset:

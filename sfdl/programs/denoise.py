@@ -4,9 +4,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.cluster import open_cluster
-from sfdl.gathers.filtering import filter_gathers
-from sfdl.methods.portable import PortableEstimator
+from sfdl.filtering.cluster import open_cluster
+from sfdl.filtering.driver import filter_gathers
+from sfdl.inference.portable import PortableEstimator
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.progress import trace_progress

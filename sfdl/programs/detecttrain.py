@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import read_boxes
+from sfdl.patches.boxes import read_boxes
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, Integer
@@ -43,8 +43,8 @@ def main(
     from sfdl.methods.detection import labelled
     from sfdl.methods.detection.finder import require_detector
     from sfdl.methods.detection.learning import score_detector, train_detector
-    from sfdl.methods.training import Schedule
     from sfdl.nets.model import load_model, new_model
+    from sfdl.training.loop import Schedule
 
     target, plan = streams.stdout(), Schedule(**schedule)
     if init and "width" in given():

@@ -12,12 +12,12 @@ from pathlib import Path
 import click
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.concatenation import concatenate
-from sfdl.gathers.merging import merge_patches
-from sfdl.gathers.patch_layout import is_patch_file
-from sfdl.io.rsf import RsfReader
+from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.sniff import is_rsf, refuse_foreign
 from sfdl.io.source import Source
+from sfdl.patches.concatenation import concatenate
+from sfdl.patches.layout import is_patch_file
+from sfdl.patches.merging import merge_patches
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, Integer, Many

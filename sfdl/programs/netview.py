@@ -51,10 +51,10 @@ def main(
     and Wang, eq. 7). Time runs down, and each picture has its own scale.
     """
     import_extra("matplotlib", "plots")
-    from sfdl.methods.training import Schedule
     from sfdl.methods.visualisation import activations, choose_layers, exciting_inputs
     from sfdl.nets.model import load_model
     from sfdl.qc.mosaic import mosaic_figure
+    from sfdl.training.loop import Schedule
 
     target, loaded = streams.stdout(), load_model(model)
     rows = {}

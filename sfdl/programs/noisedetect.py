@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import Box, write_boxes
 from sfdl.io.output import open_output, write_file
 from sfdl.methods.detection.scores import LOWEST_SCORE, THRESHOLD
+from sfdl.patches.boxes import Box, write_boxes
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.progress import trace_progress

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sfdl.gathers.patches import write_patches
+from sfdl.patches.files import write_patches
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many, Real

@@ -5,14 +5,14 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import Box, read_boxes, save_boxes
-from sfdl.gathers.grid import Grid
-from sfdl.gathers.patch_layout import is_patch_file
-from sfdl.gathers.patches import Patches, write_patches
 from sfdl.gathers.store import GatherStore
-from sfdl.gathers.windows import cut_windows, join_windows
 from sfdl.io.detect import open_traces
-from sfdl.io.rsf import RsfReader
+from sfdl.io.rsf.reader import RsfReader
+from sfdl.patches.boxes import Box, read_boxes, save_boxes
+from sfdl.patches.files import Patches, write_patches
+from sfdl.patches.grid import Grid
+from sfdl.patches.layout import is_patch_file
+from sfdl.patches.windows import cut_windows, join_windows
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.progress import trace_progress

@@ -4,7 +4,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from sfdl.io.header import Axis
-from sfdl.io.rsf import write_array
+from sfdl.io.rsf.reader import write_array
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE

@@ -67,9 +67,9 @@ def main(
 
     Some patches are held out, and the weights that do best on them are kept.
     """
-    from sfdl.methods.remixing import train_by_remixing
-    from sfdl.methods.separation import REST, Injection
-    from sfdl.methods.supervised import train_on_pairs
+    from sfdl.methods.paired.separation import REST, Injection
+    from sfdl.methods.paired.supervised import train_on_pairs
+    from sfdl.methods.remix.remixing import train_by_remixing
 
     target, plan = streams.stdout(), starting_model.schedule(init, schedule)
     if components or inject != "none" or select != "all":

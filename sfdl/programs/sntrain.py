@@ -37,9 +37,9 @@ def main(
     sfnoisetransfer then uses its features. A fifth of each class is held out, and the accuracy on
     it is reported. Padded patches are not used, as their zeros could give their class away.
     """
-    from sfdl.methods.training import Schedule
     from sfdl.methods.transfer.backbone import train_backbone
     from sfdl.nets.model import new_model
+    from sfdl.training.loop import Schedule
 
     target, plan = streams.stdout(), Schedule(**schedule)
     clean = streams.patches(None, size, restricted=False)

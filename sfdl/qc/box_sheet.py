@@ -5,8 +5,8 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from sfdl.errors import SfdlError, import_extra
-from sfdl.gathers.boxes import Box
 from sfdl.gathers.gather import Gather
+from sfdl.patches.boxes import Box
 from sfdl.qc.panels import Display, new_figure
 
 if TYPE_CHECKING:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sfdl.qc.metrics import require_same_shape, rms
+from sfdl.numerics import rms
+from sfdl.qc.metrics import require_same_shape
 
 BLOCK = (8, 50)  # traces, samples
 

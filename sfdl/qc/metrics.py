@@ -15,11 +15,6 @@ from sfdl.errors import SfdlError
 BEST_SNR_DB = 100.0
 
 
-def rms(values: np.ndarray) -> float:
-    """The root mean square of a whole array."""
-    return float(np.sqrt(np.mean(np.square(values, dtype=np.float64)))) if values.size else 0.0
-
-
 def gather_rms(gathers: np.ndarray) -> np.ndarray:
     """The root mean square of each gather."""
     return np.sqrt(np.square(gathers, dtype=np.float64).mean(axis=(-2, -1)))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from sfdl.gathers.boxes import Box
+from sfdl.patches.boxes import Box
 
 _SMOOTHING_SECONDS = 0.5
 _SIGNAL_SHARE = 0.5

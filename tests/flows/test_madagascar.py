@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sfdl
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 
 FLOW = """
 from sfdl.flows import End, Flow, setting

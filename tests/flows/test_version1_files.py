@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 import sfdl
-from sfdl.gathers.boxes import Box, read_boxes
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
+from sfdl.patches.boxes import Box, read_boxes
 
 FILES = Path(__file__).with_name("version1")
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from seismic_files import noise, ramp, rsf, saved, segy, stanza, su
 
 from sfdl.errors import SfdlError
+from sfdl.filtering.driver import filter_gathers
 from sfdl.gathers.conversion import convert
-from sfdl.gathers.filtering import filter_gathers
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.summary import summarise
 from sfdl.io.detect import open_any, open_traces

@@ -8,16 +8,16 @@ import pytest
 from seismic_files import open_gathers, ramp, rsf, samples_of, segy
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.filtering import filter_gathers
+from sfdl.filtering.driver import filter_gathers
 from sfdl.io.output import open_output, write_file
-from sfdl.io.rsf import read_array, write_array
+from sfdl.io.rsf.reader import read_array, write_array
 from sfdl.io.run import program_run
 
 DATA = ramp(24)
 INPUTS = {"segy": segy(DATA, fldr=[1] * 12 + [2] * 12), "rsf": rsf(DATA.reshape(2, 12, 10))}
 KILLED = """
 import os, sys
-from sfdl.gathers.filtering import filter_gathers
+from sfdl.filtering.driver import filter_gathers
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.run import program_run
 with program_run("sftest"):

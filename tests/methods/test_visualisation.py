@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import torch
 
-from sfdl.methods.training import Schedule
 from sfdl.methods.visualisation import activations, choose_layers, exciting_inputs
 from sfdl.nets.model import new_model
 from sfdl.nets.registry import DENOISERS
+from sfdl.training.loop import Schedule
 
 GATHER = np.random.default_rng(0).standard_normal((12, 40), dtype=np.float32)
 

@@ -5,10 +5,10 @@ import pytest
 import torch
 from torch import nn
 
-from sfdl.methods.inference import NoiseEstimator
-from sfdl.methods.losses import mse_loss
-from sfdl.methods.training import Schedule, train
+from sfdl.inference.estimator import NoiseEstimator
 from sfdl.nets.model import load_model, new_model
+from sfdl.training.loop import Schedule, train
+from sfdl.training.losses import mse_loss
 
 UNETS = ["resunet", "resunet-fullyconv", "unet", "unet-fullyconv"]
 PYRAMIDS = ["fpn", "fpn-tdm", "fpn-ron", "fpn-refinedet"]

@@ -5,8 +5,8 @@ import pytest
 import segyio
 import torch
 
-from sfdl.io.rsf import read_array
-from sfdl.methods.noise_floor import spare_faint_noise
+from sfdl.inference.noise_floor import spare_faint_noise
+from sfdl.io.rsf.reader import read_array
 from sfdl.nets.model import load_model
 from sfdl.pretrained import SHIPPED_DENOISERS, locate_model
 from sfdl.qc.metrics import balanced_snr_db, snr_db

@@ -13,10 +13,10 @@ import pytest
 import torch
 from seismic_files import noise, open_gathers, samples_of, segy
 
-from sfdl.gathers import jobs
-from sfdl.gathers.cluster import Cluster, open_cluster
-from sfdl.gathers.filtering import filter_gathers
-from sfdl.methods.portable import PortableEstimator
+from sfdl.filtering import jobs
+from sfdl.filtering.cluster import Cluster, open_cluster
+from sfdl.filtering.driver import filter_gathers
+from sfdl.inference.portable import PortableEstimator
 from sfdl.nets.model import new_model
 
 SHOTS, TRACES = 24, 12
@@ -72,7 +72,7 @@ def test_a_scheduler_gives_the_output_of_one_process(source, client, run, files,
     assert Path("removed").read_bytes() == (files / "removed.sgy").read_bytes()
 
     def models_loaded():
-        from sfdl.methods.portable import _load
+        from sfdl.inference.portable import _load
 
         return _load.cache_info().misses
 

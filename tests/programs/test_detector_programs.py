@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from seismic_files import rsf
 
-from sfdl.gathers.boxes import read_boxes
 from sfdl.methods.detection import finder
+from sfdl.patches.boxes import read_boxes
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 import segyio
 from seismic_files import noise, open_gathers, ramp, rsf, samples_of, saved, segy, stanza, su
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 
 SIDES = "tfile=t.rsf hfile=text bfile=binary"
 SHOTS = {"fldr": np.repeat([10, 12], 12), "offset": np.arange(24) % 12 - 3, "delrt": 100}

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sfdl.io.rsf import write_array
+from sfdl.io.rsf.reader import write_array
 
 
 @pytest.fixture

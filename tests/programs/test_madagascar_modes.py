@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sfdl.gathers import concatenation
-from sfdl.io.rsf import read_array, write_array
+from sfdl.io.rsf.reader import read_array, write_array
+from sfdl.patches import concatenation
 
 RECORDED = {
     "patch_w20_10": ("plane", "sfpatch w=20,10"),

@@ -8,10 +8,10 @@ import pytest
 
 from sfdl.io.header import Axis
 from sfdl.io.model import read_model
-from sfdl.io.rsf import read_array, write_array
-from sfdl.methods.blindspot import BlindSettings
-from sfdl.methods.masking import Masking
-from sfdl.methods.training import History
+from sfdl.io.rsf.reader import read_array, write_array
+from sfdl.methods.blind.blindspot import BlindSettings
+from sfdl.methods.blind.masking import Masking
+from sfdl.training.loop import History
 
 TINY = "width=2 steps=2 batch=2"
 SEPARATE = "sfsndtrain clean=signal.rsf size=32,16"
@@ -43,7 +43,7 @@ def test_a_blind_model_is_an_ordinary_model_and_repeats(run, mixed, folder):
 def test_the_field_preset_is_the_papers_and_yields_to_what_is_given(run, mixed, monkeypatch):
     calls = []
     monkeypatch.setattr(
-        "sfdl.methods.blindspot.train_blind", lambda *given: calls.append(given) or History()
+        "sfdl.methods.blind.blindspot.train_blind", lambda *given: calls.append(given) or History()
     )
     run("sfblindtrain preset=field radius=7 reuse=n width=2", stdin=mixed)
     *_, schedule, settings = calls[0]

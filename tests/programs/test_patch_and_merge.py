@@ -8,7 +8,7 @@ import pytest
 import segyio
 
 from sfdl.gathers.writer import GatherWriter
-from sfdl.io.rsf import read_array, write_array
+from sfdl.io.rsf.reader import read_array, write_array
 
 SHOTS = np.random.default_rng(0).normal(size=(3, 20, 50)).astype(np.float32)
 AUXILIARY = np.arange(20) == 4

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from seismic_files import rsf, samples_of
 
-from sfdl.io.rsf import read_array
-from sfdl.qc.metrics import rms, snr_db
+from sfdl.io.rsf.reader import read_array
+from sfdl.numerics import rms
+from sfdl.qc.metrics import snr_db
 
 
 @pytest.fixture(scope="module")

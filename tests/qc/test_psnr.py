@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 from sfdl.qc import matching
 
 TRUTH = np.tile(np.float32([2, -2]), (2, 12, 10))

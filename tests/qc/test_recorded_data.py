@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sfdl.io.rsf import read_array
+from sfdl.io.rsf.reader import read_array
 from sfdl.methods.baselines.registry import baseline
 from sfdl.qc.leakage import leakage
 from sfdl.qc.metrics import snr_db

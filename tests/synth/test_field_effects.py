@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
 from sfdl.synth.field_effects import with_background, with_reverberation, with_side_scatter
 
 

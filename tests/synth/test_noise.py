@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import segyio
 
-from sfdl.gathers.boxes import read_boxes
 from sfdl.io.header import Axis
-from sfdl.io.rsf import read_array, write_array
+from sfdl.io.rsf.reader import read_array, write_array
+from sfdl.patches.boxes import read_boxes
 from sfdl.synth.kinds import NOISE_KINDS
 from sfdl.synth.noise import NOISE_TYPES, scale_noise, simulate_noise
 

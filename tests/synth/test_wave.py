@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sfdl.errors import SfdlError
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
 from sfdl.synth.wave import SPACING, layered_earth, model_shots
 
 DT, SAMPLES, TRACES = 0.004, 200, 24

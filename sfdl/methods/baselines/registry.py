@@ -13,7 +13,7 @@ from sfdl.methods.baselines.fxdecon import fxdecon
 from sfdl.methods.baselines.lowcut import lowcut
 from sfdl.methods.baselines.nlm import nlm
 from sfdl.methods.baselines.tfd import tfd
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
 
 METHODS: dict[str, Callable[..., np.ndarray]] = {
     method.__name__: method for method in (lowcut, tfd, fxdecon, fk, curvelet, nlm)

@@ -12,8 +12,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from sfdl.gathers.boxes import Box
-from sfdl.methods.resampling import interval_ratio, resample
+from sfdl.inference.resampling import interval_ratio, resample
+from sfdl.patches.boxes import Box
 
 CELL = 32
 

@@ -7,15 +7,15 @@ import numpy as np
 import torch
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import Box
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.inference.devices import choose_device
 from sfdl.methods.detection.anchors import decode, default_boxes, suppress
 from sfdl.methods.detection.features import View, mirrored, view_gather
 from sfdl.methods.detection.scores import LOWEST_SCORE
-from sfdl.methods.devices import choose_device
 from sfdl.nets.detector import Detector
 from sfdl.nets.model import Model
+from sfdl.patches.boxes import Box
 
 _RUN_SAMPLES = 2**23
 _RUN_TRACES = 4096

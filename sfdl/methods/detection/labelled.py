@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import Box
 from sfdl.gathers.lazy import spread_indices
 from sfdl.gathers.store import GatherStore
 from sfdl.methods.detection.learning import Example, make_example
-from sfdl.methods.sampling import split_held_out
+from sfdl.patches.boxes import Box
+from sfdl.training.sampling import split_held_out
 
 _SAMPLE_BUDGET = 2**29
 """Samples, at the model's interval, of the gathers that are used. Their views take 0.7 GB."""

@@ -8,14 +8,14 @@ import numpy as np
 import torch
 from torch import nn
 
-from sfdl.gathers.boxes import Box
 from sfdl.methods.detection.anchors import IGNORED, NOISE, default_boxes, match
 from sfdl.methods.detection.features import View, mirrored, view_gather
 from sfdl.methods.detection.finder import NoiseFinder
 from sfdl.methods.detection.precision import Precision, average_precision
-from sfdl.methods.mixing import padded, window_slices
-from sfdl.methods.training import Batch, History, Schedule, train
 from sfdl.nets.model import Model
+from sfdl.patches.boxes import Box
+from sfdl.training.loop import Batch, History, Schedule, train
+from sfdl.training.mixing import padded, window_slices
 
 _WINDOW_TRACES = 64
 _LOCATION_WEIGHT = 0.25

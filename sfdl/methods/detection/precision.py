@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.boxes import Box
 from sfdl.methods.detection.anchors import overlaps
+from sfdl.patches.boxes import Box
 
 _RECALLS = np.arange(101) / 100
 _THRESHOLDS = np.arange(50, 100, 5) / 100

@@ -8,10 +8,10 @@ import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.methods.mixing import random_sign, window_slices
-from sfdl.methods.sampling import split_held_out
-from sfdl.methods.training import Batch, History, Schedule, train
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
+from sfdl.training.loop import Batch, History, Schedule, train
+from sfdl.training.mixing import random_sign, window_slices
+from sfdl.training.sampling import split_held_out
 
 _LARGEST_WINDOW = (64, 256)
 _HELD_OUT_SHARE = 0.2

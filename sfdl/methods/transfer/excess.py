@@ -12,7 +12,7 @@ from scipy import fft, ndimage
 
 from sfdl.gathers.lazy import spread_indices
 from sfdl.methods.transfer.bands import split_into_bands
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
 
 _REFERENCES = 32
 _SMOOTHING_BINS = 2

@@ -8,10 +8,10 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.lazy import spread_indices
-from sfdl.methods.sampling import BUDGET
 from sfdl.methods.transfer.backbone import require_one_shape
 from sfdl.methods.transfer.excess import ExcessFilter
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
+from sfdl.training.sampling import BUDGET
 
 _MOST_PATCHES = 400
 _LEAST_SHARE = 0.02

@@ -9,14 +9,14 @@ import torch
 from tqdm import tqdm
 
 from sfdl.errors import SfdlError
-from sfdl.methods.devices import choose_device, choose_dtype, mixed_precision
-from sfdl.methods.mixing import random_sign
+from sfdl.inference.devices import choose_device, choose_dtype, mixed_precision
 from sfdl.methods.transfer import losses
 from sfdl.methods.transfer.sources import NoiseSources, Pairs
 from sfdl.methods.transfer.unknowns import ExcessGains, FreeSamples
 from sfdl.nets.model import Model
 from sfdl.nets.vgg import Vgg16
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
+from sfdl.training.mixing import random_sign
 
 _STARTS = ("excess", "clean", "random")
 _LEAST_SIGNAL = 0.5

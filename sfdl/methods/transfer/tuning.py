@@ -10,7 +10,7 @@ from sfdl.gathers.lazy import spread_indices
 from sfdl.methods.transfer.backbone import unit_patches
 from sfdl.methods.transfer.sources import NoiseSources
 from sfdl.methods.transfer.synthesis import NoiseTransfer, TransferSettings
-from sfdl.qc.metrics import rms
+from sfdl.numerics import rms
 
 _PAIRS = 4
 _FACTOR = 4

@@ -14,8 +14,8 @@ from sfdl.programs.cli.values import POSITIVE, Integer
 
 if TYPE_CHECKING:
     from sfdl.io.descriptors import Location
-    from sfdl.methods.training import History
     from sfdl.nets.model import Model
+    from sfdl.training.loop import History
 
 precision = parameter(
     "precision",
@@ -58,7 +58,7 @@ def write_trained(
     log: Path | None,
 ) -> None:
     """Write the model, after the history of its input, and its loss curves as CSV."""
-    from sfdl.methods.training import process_rank
+    from sfdl.training.loop import process_rank
 
     if process_rank():
         return

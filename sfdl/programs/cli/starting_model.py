@@ -10,8 +10,8 @@ from sfdl.programs.cli.command import given, parameter
 from sfdl.programs.cli.values import Integer
 
 if TYPE_CHECKING:
-    from sfdl.methods.training import Schedule
     from sfdl.nets.model import Model
+    from sfdl.training.loop import Schedule
 
 parameters = options.group(
     parameter("net", list(DENOISERS), "fast", help="The network."),
@@ -28,7 +28,7 @@ parameters = options.group(
 
 def schedule(init: str | None, fields: dict[str, Any]) -> "Schedule":
     """The schedule that the parameters ask for. A new network's rate would undo a trained one."""
-    from sfdl.methods.training import Schedule
+    from sfdl.training.loop import Schedule
 
     if init and "rate" not in given():
         fields = fields | {"learning_rate": ADAPTING.rate}

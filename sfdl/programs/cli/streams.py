@@ -10,12 +10,12 @@ from typing import BinaryIO
 import click
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.grid import Grid
-from sfdl.gathers.patches import Patches
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.store import GatherStore
 from sfdl.io.output import write_file
 from sfdl.io.traces import ReadOptions
+from sfdl.patches.files import Patches
+from sfdl.patches.grid import Grid
 
 
 def stdin() -> BinaryIO:

@@ -1,0 +1,1 @@
+"""Stream gathers through a method, and subtract the noise that it finds."""

@@ -1,0 +1,170 @@
+"""Read SEG-Y, revisions 0 to 2, from a file or a pipe."""
+
+import numpy as np
+
+from sfdl.errors import SfdlError
+from sfdl.io.descriptors import Location
+from sfdl.io.limits import MAX_EXTENSION_HEADERS, MAX_HEADER_BYTES
+from sfdl.io.samples import SampleFormat
+from sfdl.io.segy import file_header
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES
+from sfdl.io.segy.file_header import TEXT_BYTES
+from sfdl.io.segy.tape import TapeReader, TapeWriter, fit, sample_format_of, stamp_at
+from sfdl.io.source import Source
+from sfdl.io.traces import Layout, ReadOptions
+
+_TIME_SCALAR = 215
+_SCALARS = (10, 100, 1000, 10000)
+
+
+class SegyReader(TapeReader):
+    """A SEG-Y input. `file_header` holds every byte before the first trace."""
+
+    format = "segy"
+
+    def __init__(self, source: Source, options: ReadOptions, order: str) -> None:
+        super().__init__(source, options)
+        self.file_header = file_header.read_file_header(source, order)
+        self._start = source.position
+        self._trailer: bytes | None = None
+        if not source.peek(1):
+            raise SfdlError(f"{self.name} has SEG-Y file headers but no traces; check its origin")
+        self._stamp = stamp_at(source, 0, order) or (0, 0)
+        self.layout = self._choose_layout()
+        declared, trailers = self.file_header["traces"], self.file_header["trailer_count"]
+        # Programs that join files leave the count stale, so it ends the traces only if it must.
+        self.traces = declared if declared and trailers < 0 else None
+        self._trailer_bytes = self._check_trailer(max(trailers, 0) * TEXT_BYTES)
+        if source.size is not None:
+            self._measure()
+        elif (trailers < 0 and not declared) or (options.salvage and (declared or trailers)):
+            self.make_seekable()  # Only the end tells where the traces stop.
+        self._describe_time(self._choose_interval())
+        self._check_ibm()
+
+    @property
+    def trailer(self) -> bytes:
+        """What follows the last trace. From a pipe, ask only after reading every trace."""
+        if self._trailer is None:
+            assert self.traces is not None
+            skip = self.offset_of(self.traces) - self.source.position
+            cut = "truncated" in self._warned
+            self._trailer = b"" if cut else self.source.peek(MAX_HEADER_BYTES + 1, skip)
+            self._check_trailer(len(self._trailer))
+            if not cut and len(self._trailer) < self._trailer_bytes:
+                raise SfdlError(
+                    f"{self.name} is truncated: it ends at byte "
+                    f"{self.offset_of(self.traces) + len(self._trailer)}, in the trailer after "
+                    f"trace {self.traces}; copy it again"
+                )
+        return self._trailer
+
+    def open_like(self, target: Location, layout: Layout | None = None) -> TapeWriter:
+        header, layout = self.file_header, layout or self.layout
+        if layout.format != self.layout.format:
+            header = header.with_fields(format=file_header.format_code(layout))
+        if "truncated" in self._warned:
+            header = header.with_fields(traces=0, trailer_count=0)
+        return TapeWriter(target, layout, header.raw, lambda: self.trailer)
+
+    def _choose_layout(self) -> Layout:
+        header = self.file_header
+        if header.extension_count > MAX_EXTENSION_HEADERS:
+            raise SfdlError(
+                f"{self.name} claims {header.extension_count} extension headers on each trace, "
+                f"above the limit of {MAX_EXTENSION_HEADERS}; its binary header is damaged"
+            )
+        sample_format = sample_format_of(self.options.format or header["format"], header.order)
+        header_bytes = TRACE_HEADER_BYTES * (1 + header.extension_count)
+        claims = (header.samples, self._stamp[0])
+        if self.options.ns or claims[1] in (0, claims[0] % 2**16):
+            samples = self._check_samples(self.options.ns or claims[0])
+            return Layout(samples, sample_format, header_bytes)
+        self._check_samples(max(claims))
+        layouts = [Layout(samples, sample_format, header_bytes) for samples in claims if samples]
+        fits = {layout: fit(self.source, layout.size, header.order) for layout in layouts}
+        # Twice the true length also lands on headers, so of two that fit the shorter is right.
+        layout = max(fits, key=lambda layout: (fits[layout], -layout.size if fits[layout] else 0))
+        self._warn_once(
+            "ns",
+            f"{self.name}: the binary header says {claims[0]} samples a trace and the trace "
+            f"headers {claims[1]}; using {layout.samples}, which fits the data",
+        )
+        return layout
+
+    def _choose_interval(self) -> float:
+        """The binary header's, unless it is negative or was wrong about the sample count."""
+        binary, trace = self.file_header.interval, self._stamp[1]
+        if self.options.dt or not trace or binary != self.file_header["interval"]:
+            return binary
+        if binary == trace:
+            return binary
+        claims = [binary, trace] if self.layout.samples == self.file_header.samples else [trace]
+        interval = min((claim for claim in claims if claim), key=lambda claim: claim >= 2**15)
+        self._warn_once(
+            "dt",
+            f"{self.name}: the binary header says {binary:g} microseconds a sample and the trace "
+            f"headers {trace}; using {interval:g} (override with dt=)",
+        )
+        return interval
+
+    def _delay(self) -> float:
+        scalar = self._first_field(_TIME_SCALAR) if self.file_header.revision else 0
+        if abs(scalar) not in _SCALARS:
+            return super()._delay()
+        return super()._delay() * scalar if scalar > 0 else super()._delay() / -scalar
+
+    def _check_ibm(self) -> None:
+        """IBM floats are nearly always normalised; one IEEE float in 16, read as IBM, is not."""
+        if self.layout.format.name != "ibm32" or self.options.format:
+            return
+        size, order = self.layout.size, self.layout.format.order
+        raw = np.frombuffer(self.source.peek(size * max(1, 2**17 // size)), np.uint8)
+        samples = raw[: len(raw) // size * size].reshape(-1, size)[:, self.layout.header_bytes :]
+        words = samples.view(order + "u4")
+        words = words[(words & 0x7FFFFFFF) != 0]
+        odd = np.count_nonzero((words & 0x00F00000) == 0)
+        if odd >= 4 and 0.03 < odd / len(words) < 0.25:
+            as_ieee = SampleFormat("float32", order).decode(samples)
+            if np.isfinite(as_ieee).all():
+                self._warn_once(
+                    "ibm",
+                    f"{self.name} is labelled IBM, but {odd / len(words):.0%} of its samples are "
+                    "unnormalised, as IEEE floats would be; if they are IEEE, give format=5",
+                )
+
+    def _read_bytes(self, count: int) -> np.ndarray:
+        if self.traces is None and self._trailer_bytes:
+            count = max(len(self.source.peek(count + self._trailer_bytes)) - self._trailer_bytes, 0)
+        return super()._read_bytes(count)
+
+    def _measure(self) -> None:
+        assert self.source.size is not None
+        if self.traces and self.offset_of(self.traces) <= self.source.size:
+            self._check_trailer(self.source.size - self.offset_of(self.traces))
+            return
+        if self.file_header["trailer_count"] < 0:
+            self._trailer_bytes = self._find_trailer()
+        super()._measure()
+
+    def _promised_traces(self) -> int:
+        return self.file_header["traces"]
+
+    def _find_trailer(self) -> int:
+        """The longest run of text blocks at the end that starts a stanza on a trace boundary."""
+        assert self.source.size is not None
+        held = self.source.size - self._start
+        for length in reversed(range(TEXT_BYTES, min(held, MAX_HEADER_BYTES), TEXT_BYTES)):
+            if (held - length) % self.layout.size == 0:
+                start = self.source.read_at(self.source.size - length, 12).tobytes()
+                if file_header.starts_stanza(start):
+                    return length
+        return 0
+
+    def _check_trailer(self, length: int) -> int:
+        if length > MAX_HEADER_BYTES:
+            raise SfdlError(
+                f"the trailer of {self.name} passes the limit of {MAX_HEADER_BYTES // 2**20} MiB; "
+                "the trace or trailer count in its binary header is wrong"
+            )
+        return length

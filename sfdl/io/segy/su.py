@@ -1,0 +1,54 @@
+"""Seismic Unix: SEG-Y traces of IEEE floats, with no file header, in either byte order."""
+
+import numpy as np
+
+from sfdl.io.descriptors import Location
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES
+from sfdl.io.segy.tape import ORDERS, TapeReader, TapeWriter, fit, sample_format_of, stamp_at
+from sfdl.io.source import Source
+from sfdl.io.traces import Layout, ReadOptions
+
+_IEEE = 5
+
+
+def guess_layout(source: Source, options: ReadOptions) -> tuple[Layout, int] | None:
+    """The likelier byte order's layout, and how well it fits; None if there is no sample count."""
+    guesses = []
+    for order in [ORDERS[options.endian]] if options.endian else "<>":
+        stamp = stamp_at(source, 0, order)
+        if stamp and (samples := options.ns or stamp[0]):
+            sample_format = sample_format_of(options.format or _IEEE, order)
+            layout = Layout(samples, sample_format, TRACE_HEADER_BYTES)
+            guesses.append((layout, fit(source, layout.size, order)))
+    return max(
+        guesses, key=lambda g: (g[1], -_strangeness(source, g[0].format.order)), default=None
+    )
+
+
+def _strangeness(source: Source, order: str) -> float:
+    """Swapped bytes give huge header values and samples of wild size. This settles a tie."""
+    raw = source.peek(1024).ljust(1024, b"\0")
+    counters = np.frombuffer(raw, order + "i4", 7).astype(np.float64)
+    stamp = np.frombuffer(raw, order + "u2", 2, 114)
+    words = np.frombuffer(raw, order + "u4", offset=TRACE_HEADER_BYTES)
+    exponents = (words[words != 0] >> 23 & 0xFF).astype(np.float64)
+    wildness = np.abs(exponents - 127).mean() if len(exponents) else 0.0
+    return float(np.log2(1 + np.abs(counters)).sum() + 8 * (stamp[1] % 50 != 0) + wildness)
+
+
+class SuReader(TapeReader):
+    """An SU input."""
+
+    format = "su"
+
+    def __init__(self, source: Source, options: ReadOptions, layout: Layout) -> None:
+        super().__init__(source, options)
+        self.layout = layout
+        self._check_samples(layout.samples)
+        self._stamp = stamp_at(source, 0, layout.format.order) or (0, 0)
+        if source.size is not None:
+            self._measure()
+        self._describe_time(self._stamp[1])
+
+    def open_like(self, target: Location, layout: Layout | None = None) -> TapeWriter:
+        return TapeWriter(target, layout or self.layout)

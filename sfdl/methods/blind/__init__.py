@@ -1,0 +1,1 @@
+"""Learn from noisy data alone, by hiding samples from the network."""

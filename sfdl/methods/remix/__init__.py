@@ -1,0 +1,1 @@
+"""Learn from noisy data by remixing what a model removes with other signal."""

@@ -1,0 +1,220 @@
+"""Training by remixing: add noise that was found in the data to other signal, round by round."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import torch
+
+from sfdl.errors import SfdlError
+from sfdl.inference.estimator import NoiseEstimator
+from sfdl.methods.defaults import FROM_NOTHING
+from sfdl.methods.paired.supervised import require_pairs
+from sfdl.methods.remix.pools import Remixer, Sources, plain_windows, separated_windows
+from sfdl.methods.remix.revival import revive_dead_channels
+from sfdl.nets.model import Model
+from sfdl.patches.grid import Shape
+from sfdl.synth.shots import simulate_shots
+from sfdl.training import checkpoint
+from sfdl.training.loop import History, Schedule, process_rank, train
+from sfdl.training.losses import LOSSES
+from sfdl.training.mixing import draw_mixtures
+from sfdl.training.sampling import sample_patches, split_held_out
+
+logger = logging.getLogger(__name__)
+
+_WINDOW = (32, 192)
+_PATIENCE = 4  # unsafe rounds in a row
+_SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
+_SIMULATED_GATHERS = 150
+
+
+@dataclass(frozen=True)
+class Remixing:
+    """What the rounds draw from. All is at the model's interval, with an RMS near 1.
+
+    Noise comes from `first_noise` in the first round if there is any, and after that from what the
+    model removes from `noisy`. `more_noise` is mixed in throughout. In the first half of the
+    rounds, `leftovers` stand in for the noise that the model still misses. Signal comes from
+    `clean`, from the denoised data and from simulations.
+    """
+
+    noisy: Sequence[np.ndarray]
+    clean: Sequence[np.ndarray] = ()
+    held_out: Sequence[np.ndarray] = ()
+    first_noise: Sequence[np.ndarray] = ()
+    more_noise: Sources = ()
+    leftovers: Sequence[np.ndarray] = ()
+    loss: str = "balanced"
+    batch: int = 8
+
+    @property
+    def shape(self) -> Shape:
+        """The training window: no larger than the data."""
+        largest = np.max([piece.shape for piece in self.noisy or self.clean], axis=0)
+        return min(_WINDOW[0], int(largest[0])), min(_WINDOW[1], int(largest[1]))
+
+    def run(
+        self,
+        model: Model,
+        schedule: Schedule,
+        rounds: int,
+        complaint: Callable[[], str | None] = lambda: None,
+    ) -> History:
+        """Train `model` in place, and end at the last round after which there was no `complaint`.
+
+        Training goes on through a few complaints, as half-learned noise looks like lost signal.
+        """
+        rounds = min(rounds, schedule.steps)
+        signals = self._known_signals(model.dt, schedule)
+        name = self._fingerprint(model, schedule, rounds)
+        progress, problem = _Progress.resume(model, schedule, name), None
+        while progress.finished < min(rounds, progress.safe_round + _PATIENCE):
+            number = progress.finished
+            plan = _round_schedule(schedule, number, rounds)
+            progress.history.extend(self._round(model, plan, signals, number, rounds))
+            progress.finished += 1
+            if not (problem := complaint()):
+                progress.safe_round = progress.finished
+                progress.safe = checkpoint.copy_state(model.module)
+            progress.save(model, schedule, name)
+        if progress.safe_round < progress.finished:
+            logger.warning(
+                "round %d %s; falling back to the last safe model, %s",
+                progress.finished,
+                problem or complaint(),
+                f"from round {progress.safe_round}" if progress.safe_round else "the starting one",
+            )
+            model.module.load_state_dict(progress.safe)
+        if schedule.checkpoint and not process_rank():
+            schedule.checkpoint.unlink(missing_ok=True)
+        return progress.history
+
+    def _round(
+        self, model: Model, plan: Schedule, signals: Sources, number: int, rounds: int
+    ) -> History:
+        rng = np.random.default_rng(plan.seed)
+        if number == 0 and self.first_noise:
+            noise = plain_windows(rng, self.first_noise, self.shape)
+        else:
+            removed = estimate_noise(model, self.noisy, plan)
+            denoised = [piece - part for piece, part in zip(self.noisy, removed, strict=True)]
+            signal, noise = separated_windows(rng, denoised, removed, self.shape)
+            signals = [(1, signal), *signals]
+        mixer = Remixer(signals, [(1, noise), *self.more_noise])
+        if self.leftovers and number < rounds / 2:
+            mixer = replace(mixer, leftovers=plain_windows(rng, self.leftovers, self.shape))
+        validation = []
+        if self.held_out:
+            unseen = replace(mixer, signals=[(1, plain_windows(rng, self.held_out, self.shape))])
+            validation = [
+                draw_mixtures(unseen, self.shape, self.batch, rng)
+                for _ in range(min(plan.steps, 10))
+            ]
+        draw = partial(draw_mixtures, mixer, self.shape, self.batch)
+        if self.first_noise and number:  # training from nothing takes large steps
+            revive_dead_channels(model.module, draw(rng)[0], plan.seed)
+        return train(model.denoiser, draw, LOSSES[self.loss], plan, validation)
+
+    def _known_signals(self, dt: float, schedule: Schedule) -> Sources:
+        """Clean data; and simulations, which keep what is merely unfamiliar from being removed."""
+        rng, count = np.random.default_rng(schedule.seed), min(_SIMULATED_GATHERS, schedule.steps)
+        shots = simulate_shots(
+            count, 64, 512, min(dt, 0.008), kind="mixed", vary=True, seed=schedule.seed
+        )
+        simulated = [shot.data[:: (-1) ** index] for index, shot in enumerate(shots)]
+        pools = (1.0, self.clean), (_SIMULATED_SHARE, simulated)
+        return [(share, plain_windows(rng, pool, self.shape)) for share, pool in pools if pool]
+
+    def _fingerprint(self, start: Model, schedule: Schedule, rounds: int) -> str:
+        settings = schedule.steps, schedule.learning_rate, schedule.seed, rounds, self.loss
+        pieces = *self.noisy, *self.clean, *self.first_noise
+        return checkpoint.fingerprint(start.module, (settings, self.batch), pieces)
+
+
+def estimate_noise(
+    model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
+) -> list[np.ndarray]:
+    """The model's noise in each piece, averaged over both polarities.
+
+    The average is better than either, so the next round has something to learn from it.
+    """
+    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
+    return [(estimator(piece, model.dt) - estimator(-piece, model.dt))[0] / 2 for piece in pieces]
+
+
+def train_by_remixing(
+    model: Model,
+    synthetic: Sequence[np.ndarray],
+    clean: Sequence[np.ndarray],
+    noisy: Sequence[np.ndarray],
+    dt: float,
+    schedule: Schedule,
+    *,
+    rounds: int = FROM_NOTHING.rounds,
+    loss: str = "balanced",
+    batch: int = 8,
+) -> History:
+    """Train `model` in place on the noise of (synthetic, clean) patches, and then on real noise.
+
+    With no `noisy` patches there is one round.
+    """
+    require_pairs(synthetic, clean)
+    signal = sample_patches(clean, dt, model.dt)
+    mixed = sample_patches(synthetic, dt, model.dt, like=clean)
+    transferred = [whole - part for whole, part in zip(mixed, signal, strict=True)]
+    if not any(patch.any() for patch in transferred):
+        raise SfdlError("the input equals clean=, so it has no noise to learn; give noisy patches")
+    training, held_out = split_held_out(len(signal), np.random.default_rng(schedule.seed))
+    remixing = Remixing(
+        sample_patches(noisy, dt, model.dt),
+        clean=[signal[index] for index in training],
+        held_out=[signal[index] for index in held_out],
+        first_noise=transferred,
+        loss=loss,
+        batch=batch,
+    )
+    return remixing.run(model, schedule, rounds if len(noisy) else 1)
+
+
+def _round_schedule(schedule: Schedule, number: int, rounds: int) -> Schedule:
+    """One round's part of a schedule. Later rounds take smaller steps."""
+    whole = schedule.checkpoint
+    return replace(
+        schedule,
+        steps=schedule.steps // rounds,
+        seconds=schedule.seconds and schedule.seconds / rounds,
+        learning_rate=schedule.learning_rate * (1 - number / rounds) ** 0.5,
+        seed=schedule.seed * rounds + number,
+        reports=max(schedule.reports // rounds, 2),
+        checkpoint=whole and whole.with_name(f"{whole.name}.round"),
+        label=f"round {number + 1} of {rounds}",
+    )
+
+
+@dataclass
+class _Progress:
+    """The rounds finished, and the weights after the last one that was safe."""
+
+    safe: checkpoint.State
+    history: History
+    finished: int = 0
+    safe_round: int = 0
+
+    @classmethod
+    def resume(cls, model: Model, schedule: Schedule, name: str) -> "_Progress":
+        parts = checkpoint.read_checkpoint(schedule.checkpoint, name)
+        if not parts:
+            return cls(checkpoint.copy_state(model.module), History())
+        model.module.load_state_dict(parts["module"])
+        history = History.from_tensor(parts["run"]["history"])
+        return cls(parts["safe"], history, *parts["run"]["rounds"].tolist())
+
+    def save(self, model: Model, schedule: Schedule, name: str) -> None:
+        if schedule.checkpoint and not process_rank():
+            rounds = torch.tensor([self.finished, self.safe_round])
+            run = {"rounds": rounds, "history": self.history.as_tensor()}
+            parts = {"run": run, "module": model.module.state_dict(), "safe": self.safe}
+            checkpoint.write_checkpoint(schedule.checkpoint, name, parts)

@@ -1,0 +1,8 @@
+"""Arithmetic that every layer needs."""
+
+import numpy as np
+
+
+def rms(values: np.ndarray) -> float:
+    """The root mean square of a whole array."""
+    return float(np.sqrt(np.mean(np.square(values, dtype=np.float64)))) if values.size else 0.0

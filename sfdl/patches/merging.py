@@ -1,0 +1,104 @@
+"""Join patches into gathers again, holding one column of patches at a time."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from sfdl.errors import SfdlError
+from sfdl.gathers.gather import Gather
+from sfdl.gathers.reader import GatherReader
+from sfdl.gathers.writer import LikeWriter
+from sfdl.io.descriptors import Location
+from sfdl.io.rsf.writer import RsfWriter
+from sfdl.io.traces import TraceReader
+from sfdl.patches.layout import PatchLayout, is_patch_file, merged_header, read_layout
+
+_log = logging.getLogger(__name__)
+
+
+def merge_patches(patches: TraceReader, target: Location, like: GatherReader | None = None) -> None:
+    """Write the gathers that a patch file was cut from.
+
+    `like`, the original, gives the format and headers, the dead and auxiliary traces, and what no
+    patch covers. Without it the output is RSF, and those are zero.
+    """
+    layout = _layout_of(patches)
+    if like is None:
+        if missing := layout.first_patches[-1] - len(layout):
+            _log.warning(
+                "%d patches were left out, and what only they cover is zero; "
+                "like= takes it from the original",
+                missing,
+            )
+        with RsfWriter(target, merged_header(patches.header)) as writer:
+            for values, _ in _merged_traces(patches, layout):
+                writer.write(values)
+        return
+    _check_original(like, layout, like.traces.traces)
+    with LikeWriter(target, like) as rewriter:
+        for values, covered in _merged_traces(patches, layout):
+            original = Gather(like.traces.read(len(values)), like.traces.layout, like.dt)
+            if len(original) < len(values):
+                _check_original(like, layout, like.traces.position)
+            covered[original.passive] = False
+            rewriter.write(original, np.where(covered, values, original.data))
+        # A pipe tells its length only at its end.
+        for _ in like.traces.blocks():
+            pass
+        _check_original(like, layout, like.traces.position)
+
+
+def _layout_of(patches: TraceReader) -> PatchLayout:
+    if not is_patch_file(patches.header):
+        raise SfdlError(f"{patches.name} is not a patch file; make one with sfpatch size=")
+    if (layout := read_layout(patches.header, patches.name)) is None:
+        raise SfdlError(
+            f"the axes of {patches.name} have changed since sfpatch, so its patches cannot be "
+            "placed; do not window, reorder or resample between sfpatch and sfmerge"
+        )
+    return layout
+
+
+def _check_original(like: GatherReader, layout: PatchLayout, traces: int | None) -> None:
+    expected = int(layout.first_traces[-1])
+    if like.samples != layout.samples or traces not in (None, expected):
+        raise SfdlError(
+            f"{like.name} has {'' if traces is None else f'{traces} '}traces of {like.samples} "
+            f"samples, but the patches were cut from {expected} of {layout.samples}; "
+            "give like= the file that sfpatch read"
+        )
+
+
+def _merged_traces(
+    patches: TraceReader, layout: PatchLayout
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """All the gathers' traces, a few at a time, with the samples that some patch covers."""
+    grid, taper = layout.grid, layout.grid.taper()
+    width, step = grid.shape[0], grid.shape[0] - grid.overlap[0]
+    for gather in range(len(layout.widths)):
+        shape = layout.gather_shape(gather)
+        columns, rows = grid.counts(shape)
+        # In double precision a weighted mean of equal samples rounds back to that very sample,
+        # and a sum that starts from -0 keeps the sign of a zero.
+        total, weight = np.full((width, shape[1]), -0.0), np.zeros((width, shape[1]))
+        for column in range(columns):
+            first = layout.first_patches[gather] + column * rows
+            numbers = layout.kept[slice(*np.searchsorted(layout.kept, [first, first + rows]))]
+            with np.errstate(invalid="ignore"):
+                for number in (numbers - layout.first_patches[gather]).tolist():
+                    patch = patches.layout.decode(patches.read(width))
+                    if len(patch) < width:
+                        raise SfdlError(f"{patches.name} lacks patches; run sfpatch again")
+                    times = grid.region(shape, number)[1]
+                    inside = slice(times.stop - times.start)
+                    total[:, times] += patch[:, inside] * taper[:, inside]
+                    weight[:, times] += taper[:, inside]
+                done = step if column < columns - 1 else shape[0] - column * step
+                covered = weight[:done] > 0
+                values = np.zeros(covered.shape, np.float32)
+                np.divide(total[:done], weight[:done], out=values, where=covered)
+            yield values, covered
+            for running, start in ((total, -0.0), (weight, 0.0)):
+                running[:-step] = running[step:]
+                running[-step:] = start

@@ -1,0 +1,225 @@
+"""The one training loop."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import distributed, nn
+from tqdm import tqdm
+
+from sfdl.errors import SfdlError
+from sfdl.inference.devices import choose_device, choose_dtype, mixed_precision, to_device
+from sfdl.training import checkpoint
+from sfdl.training.optimizer import make_optimizers
+
+Batch = Sequence[np.ndarray]
+DrawBatch = Callable[[np.random.Generator], Batch]
+Loss = Callable[..., torch.Tensor]
+"""Called with the module and then a batch's arrays as tensors; returns a scalar."""
+
+_CHECKPOINT_SECONDS = 30
+_WARM_UP, _COOL_DOWN = 0.03, 0.6
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How long, how and where to train.
+
+    With `seconds`, training takes that long in place of `steps`, and so cannot repeat exactly.
+    `until` ends the run at that share of the schedule, for a later run to finish the cooling.
+    """
+
+    steps: int = 1000
+    learning_rate: float = 2e-3
+    optimizer: str = "muon"
+    weight_decay: float = 0
+    seconds: float | None = None
+    until: float = 1
+    reports: int = 10
+    seed: int = 0
+    device: str = "auto"
+    precision: str = "auto"
+    checkpoint: Path | None = None
+    label: str = "training"
+
+
+@dataclass
+class History:
+    """Rows of (step, mean training loss since the last row, validation loss or NaN)."""
+
+    rows: list[tuple[float, float, float]] = field(default_factory=list)
+
+    @property
+    def best_validation(self) -> float:
+        return min((row[2] for row in self.rows if math.isfinite(row[2])), default=math.inf)
+
+    def as_csv(self) -> str:
+        """The rows as CSV, with a blank where nothing was held out."""
+        lines = (f"{step:.0f},{loss:.6g},{held_out:.6g}\n" for step, loss, held_out in self.rows)
+        return "step,loss,validation\n" + "".join(lines).replace("nan", "")
+
+    def as_tensor(self) -> torch.Tensor:
+        """The rows, for a checkpoint."""
+        return torch.tensor(self.rows, dtype=torch.float64)
+
+    @classmethod
+    def from_tensor(cls, rows: torch.Tensor) -> "History":
+        """Undo `as_tensor`."""
+        return cls([tuple(row) for row in rows.tolist()])
+
+    def extend(self, later: "History") -> None:
+        """Append a later stage, counting its steps on from this one's."""
+        start = self.rows[-1][0] if self.rows else 0
+        self.rows += [(start + step, loss, validation) for step, loss, validation in later.rows]
+
+
+def train(
+    module: nn.Module,
+    draw_batch: DrawBatch,
+    loss: Loss,
+    schedule: Schedule,
+    validation: Sequence[Batch] = (),
+) -> History:
+    """Train `module` in place, and leave it on its device in evaluation mode.
+
+    `draw_batch` must depend only on the generator that it is given: a resumed run then equals an
+    unbroken one. With `validation` batches, the module ends with the weights that did best on
+    them. Under torchrun each rank draws its own batches and the gradients are averaged.
+    """
+    run = _Run(module, loss, schedule)
+    name = _fingerprint(module, draw_batch, schedule) if schedule.checkpoint else ""
+    run.restore(checkpoint.read_checkpoint(schedule.checkpoint, name))
+    started = saved = time.monotonic()
+    losses: list[torch.Tensor] = []
+    hidden = None if run.rank == 0 else True
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left{postfix}"
+    with tqdm(total=1, desc=schedule.label, disable=hidden, leave=False, bar_format=layout) as bar:
+        done = run.steps / max(schedule.steps, 1) if schedule.seconds is None else 0
+        while done < schedule.until and (schedule.steps or schedule.seconds):
+            rng = np.random.default_rng([schedule.seed, run.rank, run.steps])
+            losses.append(run.step(draw_batch(rng), done))
+            before, done = done, run.progress(time.monotonic() - started)
+            bar.update(done - bar.n)
+            if int(done * schedule.reports) > int(before * schedule.reports):
+                bar.set_postfix_str(f"loss {run.report(losses, validation):.4g}")
+                losses = []
+            if (
+                schedule.checkpoint
+                and run.rank == 0
+                and time.monotonic() - saved > _CHECKPOINT_SECONDS
+            ):
+                checkpoint.write_checkpoint(schedule.checkpoint, name, run.state())
+                saved = time.monotonic()
+    if run.best:
+        module.load_state_dict(run.best)
+    module.eval()
+    if schedule.checkpoint and run.rank == 0:
+        schedule.checkpoint.unlink(missing_ok=True)
+    return run.history
+
+
+def process_rank() -> int:
+    """This process's rank under torchrun, else 0. Only rank 0 should write results."""
+    return int(os.environ.get("RANK", "0")) if process_count() > 1 else 0
+
+
+def process_count() -> int:
+    """How many processes torchrun started, else 1."""
+    return int(os.environ.get("WORLD_SIZE", "1")) if "MASTER_ADDR" in os.environ else 1
+
+
+class _Run:
+    """A module, its optimizers and what they have done so far."""
+
+    def __init__(self, module: nn.Module, loss: Loss, schedule: Schedule) -> None:
+        self.module, self.loss, self.schedule = module, loss, schedule
+        self.device = choose_device(schedule.device)
+        self.dtype = choose_dtype(self.device, schedule.precision)
+        module.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.optimizers = make_optimizers(
+            module, schedule.optimizer, schedule.learning_rate, self.dtype, schedule.weight_decay
+        )
+        self.rank, self.trained = process_rank(), module
+        if process_count() > 1:
+            if not distributed.is_initialized():
+                distributed.init_process_group("nccl" if self.device.type == "cuda" else "gloo")
+            self.trained = nn.parallel.DistributedDataParallel(module)
+        self.steps, self.history = 0, History()
+        self.best: checkpoint.State = {}
+        module.train()
+
+    def step(self, batch: Batch, done: float) -> torch.Tensor:
+        warming = done / _WARM_UP + 0.1
+        cooling = (1 - done) / _COOL_DOWN + 0.01
+        value = self._loss_of(self.trained, batch)
+        value.backward()
+        nn.utils.clip_grad_norm_(
+            self.module.parameters(), 1.0, foreach=self.device.type in ("cpu", "cuda")
+        )
+        for optimizer in self.optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = self.schedule.learning_rate * min(warming, 1, cooling)
+            optimizer.step()
+            optimizer.zero_grad()
+        self.steps += 1
+        return value.detach()
+
+    def progress(self, elapsed: float) -> float:
+        if self.schedule.seconds is None:
+            return self.steps / self.schedule.steps
+        done = min(elapsed / self.schedule.seconds, 1)
+        if self.trained is not self.module:  # ranks must stop at the same step
+            shared = torch.tensor(done, device=self.device)
+            distributed.broadcast(shared, 0)
+            return float(shared)
+        return done
+
+    def report(self, losses: list[torch.Tensor], validation: Sequence[Batch]) -> float:
+        """Record the losses. Only here does the processor wait for the device."""
+        mean = float(torch.stack(losses).mean())
+        if not math.isfinite(mean):
+            raise SfdlError(f"training diverged by step {self.steps}; lower the learning rate")
+        held_out = math.nan
+        if validation:
+            self.module.eval()
+            with torch.no_grad():
+                held_out = float(
+                    np.mean([float(self._loss_of(self.module, b)) for b in validation])
+                )
+            self.module.train()
+            if held_out < self.history.best_validation:
+                self.best = checkpoint.copy_state(self.module)
+        self.history.rows.append((self.steps, mean, held_out))
+        return mean
+
+    def _loss_of(self, module: nn.Module, batch: Batch) -> torch.Tensor:
+        tensors = [to_device(torch.from_numpy(array), self.device) for array in batch]
+        with mixed_precision(self.device, self.dtype):
+            return self.loss(module, *tensors)
+
+    def state(self) -> dict[str, checkpoint.State]:
+        return {
+            "run": {"steps": torch.tensor(self.steps), "history": self.history.as_tensor()},
+            "module": self.module.state_dict(),
+            "best": self.best,
+        } | {type(each).__name__: checkpoint.optimizer_state(each) for each in self.optimizers}
+
+    def restore(self, parts: dict[str, checkpoint.State]) -> None:
+        if not parts:
+            return
+        self.steps = int(parts["run"]["steps"])
+        self.history = History.from_tensor(parts["run"]["history"])
+        self.module.load_state_dict(parts["module"])
+        self.best = parts.get("best", {})
+        for optimizer in self.optimizers:
+            checkpoint.restore_optimizer(optimizer, parts[type(optimizer).__name__])
+
+
+def _fingerprint(module: nn.Module, draw_batch: DrawBatch, schedule: Schedule) -> str:
+    settings = schedule.steps, schedule.learning_rate, schedule.optimizer, schedule.seed
+    return checkpoint.fingerprint(module, settings, draw_batch(np.random.default_rng(0)))

@@ -1,0 +1,73 @@
+"""Losses on a denoiser's estimate of the noise. Each takes `(module, noisy, noise)`."""
+
+import torch
+from torch import nn
+
+from sfdl.training.loop import Loss
+
+_BLOCK = (8, 32)
+
+
+def mse_loss(module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor) -> torch.Tensor:
+    """Mean squared error."""
+    return nn.functional.mse_loss(module(noisy), noise)
+
+
+def l1_loss(module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor) -> torch.Tensor:
+    """Mean absolute error."""
+    return nn.functional.l1_loss(module(noisy), noise)
+
+
+def rms_loss(module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor) -> torch.Tensor:
+    """Each patch's RMS error, which unlike MSE keeps pressing on patches that are nearly right."""
+    return _root(_patch_mean((module(noisy) - noise).square())).mean()
+
+
+def balanced_loss(module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor) -> torch.Tensor:
+    """RMS error that counts more where there is little noise, and where the data are weak.
+
+    The first term is nearer to an error in decibels than `rms_loss`, without a logarithm's pull
+    towards doing nothing. The second judges small blocks against their own level, so that weak
+    events count beside the first arrivals.
+    """
+    return cautious_loss(module, noisy, noise, caution=0)
+
+
+def cautious_loss(
+    module: nn.Module, noisy: torch.Tensor, noise: torch.Tensor, caution: float
+) -> torch.Tensor:
+    """`balanced_loss`, plus `caution` times the signal that each block loses.
+
+    Lost signal then costs more than as much leftover noise, so what is in doubt stays in the data.
+    """
+    excess = module(noisy) - noise
+    error, power = excess.square(), noisy.square()
+    level, noise_level = _root(_patch_mean(power)), _root(_patch_mean(noise.square()))
+    overall = _root(_patch_mean(error)) / (level * (noise_level + 0.1 * level)).sqrt()
+    block_level = _root(_block_mean(power)) + 0.02 * level
+    in_blocks = 0.5 * _root(_block_mean(error))
+    if caution:
+        signal = noisy - noise
+        lost = _block_mean(excess * signal).relu() / _root(_block_mean(signal.square()))
+        in_blocks = in_blocks + caution * lost
+    return overall.mean() + (in_blocks / block_level).mean()
+
+
+LOSSES: dict[str, Loss] = {
+    "balanced": balanced_loss,
+    "rms": rms_loss,
+    "mse": mse_loss,
+    "l1": l1_loss,
+}
+
+
+def _patch_mean(values: torch.Tensor) -> torch.Tensor:
+    return values.mean((1, 2, 3), keepdim=True)
+
+
+def _block_mean(values: torch.Tensor) -> torch.Tensor:
+    return nn.functional.avg_pool2d(values, _BLOCK, ceil_mode=True)
+
+
+def _root(power: torch.Tensor) -> torch.Tensor:
+    return (power + 1e-10).sqrt()
