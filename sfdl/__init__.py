@@ -2,8 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from sfdl import old_paths
+
 __version__ = "0.1.0"
 __all__ = ["adapt", "denoise", "load_model", "read", "score", "train", "write"]
+
+old_paths.install()
 
 if TYPE_CHECKING:
     from sfdl.api import adapt, denoise, load_model, read, score, train, write

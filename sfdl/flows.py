@@ -231,7 +231,7 @@ def _variables(path: str) -> dict[str, str]:
     scripts = shutil.which("sfdl", path=sysconfig.get_path("scripts")) or shutil.which("sfdl")
     variables["PATH"] = f"{Path(scripts).parent}{os.pathsep}{path}" if scripts else path
     # torch is many times slower when jobs compete for cores.
-    if (jobs := _scons.GetOption("num_jobs")) > 1 and "OMP_NUM_THREADS" not in os.environ:
+    if (jobs := _scons.GetOption("num_jobs") or 1) > 1 and "OMP_NUM_THREADS" not in os.environ:
         variables["OMP_NUM_THREADS"] = str(max((os.cpu_count() or 1) // jobs, 1))
     return variables
 

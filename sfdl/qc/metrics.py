@@ -10,6 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.old_paths import forwarder
+
+__getattr__ = forwarder(__name__)
 
 # Without a ceiling, one exact gather would make the mean over a whole line infinite.
 BEST_SNR_DB = 100.0

@@ -1,1 +1,5 @@
 """Madagascar's RSF format."""
+
+from sfdl.old_paths import forwarder
+
+__getattr__ = forwarder(__name__)

@@ -1,0 +1,109 @@
+"""Keep the import paths of earlier releases working, without loading anything until it is used."""
+
+import importlib
+import sys
+from collections.abc import Callable, Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "gathers.background": "filtering.threads",
+    "gathers.boxes": "patches.boxes",
+    "gathers.cluster": "filtering.cluster",
+    "gathers.concatenation": "patches.concatenation",
+    "gathers.filtering": "filtering.driver",
+    "gathers.grid": "patches.grid",
+    "gathers.jobs": "filtering.jobs",
+    "gathers.journal": "filtering.journal",
+    "gathers.merging": "patches.merging",
+    "gathers.patch_layout": "patches.layout",
+    "gathers.patches": "patches.files",
+    "gathers.subtraction": "filtering.subtraction",
+    "gathers.windows": "patches.windows",
+    "io.axis_notes": "io.segy.axis_notes",
+    "io.datapath": "io.rsf.datapath",
+    "io.fields": "io.segy.fields",
+    "io.new_tape": "io.segy.new_tape",
+    "io.rsf": "io.rsf.reader",
+    "io.rsf_types": "io.rsf.types",
+    "io.rsf_writer": "io.rsf.writer",
+    "io.segy": "io.segy.reader",
+    "io.segy_header": "io.segy.file_header",
+    "io.side_files": "io.segy.side_files",
+    "io.su": "io.segy.su",
+    "io.tape": "io.segy.tape",
+    "methods.adaptation": "methods.remix.adaptation",
+    "methods.allocator": "inference.allocator",
+    "methods.blind_noise": "methods.blind.noise",
+    "methods.blindspot": "methods.blind.blindspot",
+    "methods.checkpoint": "training.checkpoint",
+    "methods.devices": "inference.devices",
+    "methods.guard": "methods.remix.guard",
+    "methods.inference": "inference.estimator",
+    "methods.losses": "training.losses",
+    "methods.masking": "methods.blind.masking",
+    "methods.mixing": "training.mixing",
+    "methods.noise_floor": "inference.noise_floor",
+    "methods.optimizer": "training.optimizer",
+    "methods.orthogonalisation": "inference.orthogonalisation",
+    "methods.portable": "inference.portable",
+    "methods.pretraining": "methods.shipped.pretraining",
+    "methods.recipes": "methods.shipped.recipes",
+    "methods.remix_pools": "methods.remix.pools",
+    "methods.remixing": "methods.remix.remixing",
+    "methods.resampling": "inference.resampling",
+    "methods.revival": "methods.remix.revival",
+    "methods.sampling": "training.sampling",
+    "methods.separation": "methods.paired.separation",
+    "methods.supervised": "methods.paired.supervised",
+    "methods.training": "training.loop",
+    "qc.metrics:rms": "numerics",
+}
+"""Where each old module went, or with `module:name` one name that went elsewhere than its module.
+
+Both sides are relative to `sfdl`. An old module that is still there, or is now a package, forwards
+with `__getattr__ = forwarder(__name__)`.
+"""
+
+
+def forwarder(old_module: str) -> Callable[[str], object]:
+    """A module's `__getattr__`, which finds the names that have left it."""
+    old = old_module.removeprefix("sfdl.")
+
+    def find(name: str) -> object:
+        place = MOVED.get(f"{old}:{name}", MOVED.get(old))
+        if place and (name == "__all__" or not name.startswith("__")):
+            module, _, renamed = place.partition(":")
+            new = importlib.import_module(f"sfdl.{module}")
+            if name == "__all__":
+                apart = [key.partition(":")[2] for key in MOVED if key.startswith(f"{old}:")]
+                return [each for each in (*vars(new), *apart) if not each.startswith("_")]
+            if hasattr(new, renamed or name):
+                return getattr(new, renamed or name)
+        raise AttributeError(f"module {old_module!r} has no attribute {name!r}")
+
+    return find
+
+
+class _OldModules:
+    """Comes last on `sys.meta_path`, so it is asked only for modules that have no file."""
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, old = fullname.partition(".")
+        if package != "sfdl" or old not in MOVED:
+            return None
+        # Subclassing importlib.abc.Loader would add its import to every program's start.
+        return ModuleSpec(fullname, self)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python's plain module will do."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = forwarder(module.__name__)
+
+
+def install() -> None:
+    """Make the old modules importable."""
+    sys.meta_path.append(_OldModules())
