@@ -12,6 +12,7 @@ from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.rsf.writer import RsfWriter
+from sfdl.numerics import hann
 
 # Lengths in this file are in RSF's order, the fastest axis first; arrays are the other way round.
 Lengths = Sequence[int]
@@ -29,7 +30,7 @@ def cut_windows(
     ]
     counts = repeat_last(counts or usual, len(whole))
     starts = list(map(_starts, whole, sizes, counts))
-    weights = _outer([_taper(size) for size in sizes]) if taper else np.float32(1)
+    weights = _outer([hann(size) for size in sizes]) if taper else np.float32(1)
     header = reader.header.with_shape([*sizes, *counts][::-1])
     with RsfWriter(target, header.with_keys({"n0": ",".join(map(str, whole))})) as writer:
         for corner in product(*starts[:0:-1]):
@@ -63,11 +64,6 @@ def repeat_last(values: Sequence[int], count: int) -> list[int]:
 
 def _starts(length: int, size: int, count: int) -> list[int]:
     return [number * (length - size) // max(count - 1, 1) for number in range(count)]
-
-
-def _taper(size: int) -> np.ndarray:
-    """A Hann window without its two zeros."""
-    return np.hanning(size + 2)[1:-1]
 
 
 def _outer(factors: Sequence[np.ndarray]) -> np.ndarray:
@@ -108,7 +104,7 @@ def _joined(
 ) -> Iterator[np.ndarray]:
     """The array in order, holding only one window's thickness of its slowest axis."""
     starts = list(map(_starts, whole, sizes, counts))
-    tapers = [_taper(size) for size in sizes]
+    tapers = [hann(size) for size in sizes]
     weights = _outer(tapers) if taper else np.float32(1)
     # The weights of all the windows add up to a product of one sum along each axis.
     sums = [np.zeros(length) for length in whole]

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sfdl.numerics import hann
 from sfdl.qc.line import Denoising, LineReview
 from sfdl.qc.metrics import amplitude_spectrum, balancing_gain
 from sfdl.qc.panels import new_figure
@@ -87,7 +88,7 @@ def _draw_spectra_and_trace(figure: "FigureBase", denoising: Denoising) -> None:
     # After the display's gain, so that the spectra describe the panels and not the first arrivals.
     gained = {name: denoising.display.scale(data) for name, data in denoising.panels.items()}
     # The record's abrupt end would otherwise spread over all frequencies.
-    taper = np.minimum(10 * np.hanning(denoising.noisy.shape[1] + 2)[1:-1], 1)
+    taper = np.minimum(10 * hann(denoising.noisy.shape[1]), 1)
     tapered = {name: taper * data for name, data in gained.items()}
     _draw_amplitude_spectra(spectra, tapered, denoising.dt)
     _draw_fk_spectra(fk_row, tapered, denoising.dt)

@@ -3,9 +3,12 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sfdl.errors import SfdlError
 from sfdl.methods.baselines.windows import filter_spectra
+from sfdl.numerics import hann
 
 PREWHITENING = 0.001
+LONGEST_ORDER = 64  # Time and memory grow as its square: beyond this, gigabytes a gather.
 
 
 def fxdecon(
@@ -25,8 +28,10 @@ def fxdecon(
     order = min(order, width // 3)
     if order == 0:
         return gather
+    if order > LONGEST_ORDER:
+        raise SfdlError(f"order= over {LONGEST_ORDER} needs too much memory; 2 to 8 is usual")
     number = int(np.ceil(2 * (count - width) / width)) + 1
-    taper = np.hanning(width + 2)[1:-1].astype(np.float32)
+    taper = hann(width).astype(np.float32)
 
     def predict(spectra: np.ndarray) -> np.ndarray:
         total, weight = np.zeros_like(spectra), np.zeros(count, np.float32)

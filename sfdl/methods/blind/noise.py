@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from sfdl.methods.baselines.windows import Windows
+from sfdl.numerics import hann
 
 _BURST_WINDOW, _BURST_NEIGHBOURS = 32, 11
 _FLOOR_WINDOW = (16, 128)
@@ -42,7 +43,7 @@ def floor_spectrum(gather: np.ndarray) -> np.ndarray:
     windows = windows[np.mean(windows == 0, axis=(1, 2)) < 0.1]  # mutes are not quiet noise
     if not len(windows):
         return np.zeros(1, np.float32)
-    taper = np.outer(*(np.hanning(size + 2)[1:-1] for size in shape)).astype(np.float32)
+    taper = np.outer(*map(hann, shape)).astype(np.float32)
     power = np.abs(fft.rfft2(windows * taper)) ** 2 / np.sum(taper**2)
     loudness = _loudness(power).reshape(-1, power.shape[-1])
     quiet = loudness <= np.quantile(loudness, _QUIET_SHARE, axis=0)
