@@ -18,6 +18,7 @@ from sfdl.numerics import rms
 METHODS: dict[str, Callable[..., np.ndarray]] = {
     method.__name__: method for method in (lowcut, tfd, fxdecon, fk, curvelet, nlm)
 }
+HIGHEST_THRESHOLD = 1e20  # As good as infinite, and times a power it still fits float32.
 
 
 def baseline(gather: np.ndarray, dt: float, method: str, **settings: Any) -> np.ndarray:
@@ -35,6 +36,8 @@ def baseline(gather: np.ndarray, dt: float, method: str, **settings: Any) -> np.
     if scale == 0:
         return np.zeros(gather.shape, np.float32)
     fmin = None if method == "lowcut" else settings.pop("fmin", None)
+    if "threshold" in settings:
+        settings["threshold"] = min(settings["threshold"], HIGHEST_THRESHOLD)
     filtered = METHODS[method]((gather / scale).astype(np.float32), dt, **settings)
     if fmin is not None:
         filtered = lowcut(filtered, dt, fmin)

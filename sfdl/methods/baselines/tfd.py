@@ -5,6 +5,7 @@ import numpy as np
 from sfdl.methods.baselines.windows import filter_spectra
 
 PASSES = 2
+ALWAYS_ALLOWED_TRACES = 101
 
 
 def tfd(
@@ -23,7 +24,8 @@ def tfd(
     """
     from scipy.ndimage import median_filter
 
-    half = traces // 2
+    # A window that holds the gather and its mirror image has seen all there is.
+    half = min(traces, max(2 * len(gather) + 1, ALWAYS_ALLOWED_TRACES)) // 2
 
     def attenuate(spectra: np.ndarray) -> np.ndarray:
         for _ in range(PASSES):

@@ -104,12 +104,47 @@ def test_scaling_the_input_scales_the_output(method, scale):
 
 
 @pytest.mark.parametrize(
+    ("method", "name", "whole"),
+    [
+        ("tfd", "traces", 121),
+        ("tfd", "window", 0.8),
+        ("fk", "traces", 120),
+        ("fk", "window", 0.8),
+        ("fxdecon", "traces", 60),
+        ("fxdecon", "order", 20),
+    ],
+)
+def test_a_window_larger_than_the_gather_is_cut_down_to_it(method, name, whole):
+    noisy = white((60, 100))
+    np.testing.assert_array_equal(
+        baseline(noisy, DT, method, **{name: 10**15}), baseline(noisy, DT, method, **{name: whole})
+    )
+
+
+def test_a_prediction_filter_that_would_fill_the_memory_is_refused():
+    with pytest.raises(SfdlError, match="order= over 64"):
+        baseline(white((200, 8)), DT, "fxdecon", order=100001)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("method", "kept"), [("tfd", 1), ("fk", 0), ("curvelet", 0)])
+def test_a_huge_threshold_does_not_overflow(method, kept):
+    noisy = white((16, 100))
+    np.testing.assert_allclose(
+        baseline(noisy, DT, method, threshold=1e308), kept * noisy, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize(
     ("method", "settings", "message"),
     [
         ("median", {}, "use one of lowcut, tfd"),
         ("fk", {"order": 3}, "method=fk has no order="),
         ("fk", {"spectrum": "pink"}, "use one of random, streaks"),
         ("lowcut", {"fmin": 125}, "Nyquist"),
+        ("lowcut", {"fmin": 1e-12}, "too low"),
+        ("tfd", {"fmin": 1e-320}, "too low"),
+        ("nlm", {"traces": 100001}, "up to 255"),
     ],
 )
 def test_bad_settings_are_refused(method, settings, message):
