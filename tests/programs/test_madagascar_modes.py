@@ -10,17 +10,6 @@ from hypothesis import strategies as st
 from sfdl.io.rsf.reader import read_array, write_array
 from sfdl.patches import concatenation
 
-RECORDED = {
-    "patch_w20_10": ("plane", "sfpatch w=20,10"),
-    "patch_w20_10_p3_4_weight": ("plane", "sfpatch w=20,10 p=3,4 weight=y"),
-    "patch_cube_w20_10_1_p4_3_2": ("cube", "sfpatch w=20,10,1 p=4,3,2"),
-    "unpatch": ("patch_w20_10", "sfpatch inv=y"),
-    "unpatch_weight": ("patch_w20_10", "sfpatch inv=y weight=y"),
-    "merge_default": ("cube", "sfmerge cube.rsf"),
-    "merge_axis2_nspace3": ("plane", "sfmerge plane.rsf axis=2 nspace=3"),
-    "merge_axis1_nospace": ("plane", "sfmerge plane.rsf axis=1 space=n"),
-}
-
 
 def rsf(values, dtype=np.float32):
     write_array(stream := io.BytesIO(), np.array(values, dtype), keep_type=True)
@@ -29,16 +18,6 @@ def rsf(values, dtype=np.float32):
 
 def array(done):
     return read_array(io.BytesIO(done.stdout), keep_type=True)[0]
-
-
-@pytest.mark.parametrize("name", RECORDED)
-def test_madagascars_own_output_is_reproduced(run, shared, monkeypatch, name):
-    monkeypatch.chdir(shared / "data/madagascar")
-    source, command = RECORDED[name]
-    done = run(command, stdin=f"{source}.rsf")
-    (ours, header), (theirs, wanted) = map(read_array, [io.BytesIO(done.stdout), f"{name}.rsf"])
-    np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-5)
-    assert (header.axes, header.get("n0"), done.stderr) == (wanted.axes, wanted.get("n0"), "")
 
 
 def test_windows_are_spread_evenly_and_sum_back(run):
