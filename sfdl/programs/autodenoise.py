@@ -51,10 +51,10 @@ def main(
     from sfdl.inference.resampling import resample
     from sfdl.methods.remix.adaptation import adapt
     from sfdl.nets.model import load_model
-    from sfdl.training.loop import Schedule, process_rank
+    from sfdl.training.loop import process_rank
     from sfdl.training.sampling import sample_by_boxes, sample_gathers
 
-    target, plan, start = streams.stdout(), Schedule(**schedule), load_model(model)
+    target, plan, start = streams.stdout(), networks.schedule(schedule), load_model(model)
     with streams.store() as store:
         if boxes:
             noisy, quiet = sample_by_boxes(store, read_boxes(boxes, store.gather_shapes()))
@@ -67,7 +67,7 @@ def main(
             start, noisy, store.dt, plan, clean=quiet, rounds=rounds, recipe=model
         )
         del noisy, quiet
-        networks.write_trained(save, adapted, store.header, history, log)
+        networks.write_trained(save, adapted, store.header)
         if process_rank():
             return
         adapted.save(packed := io.BytesIO())
@@ -85,3 +85,4 @@ def main(
                 progress=progress,
                 lanes=lanes,
             )
+    networks.finish_training(plan, history, log)

@@ -78,4 +78,5 @@ def main(
     with streams.store() as store:
         model = starting_model.build(init, net, store.dt, schedule.seed, width=width)
         history = train_blind(model, sample_gathers(store), store.dt, schedule, settings)
-    networks.write_trained(target, model, store.header, history, log)
+    networks.write_trained(target, model, store.header)
+    networks.finish_training(schedule, history, log)

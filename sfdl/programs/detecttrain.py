@@ -44,9 +44,8 @@ def main(
     from sfdl.methods.detection.finder import require_detector
     from sfdl.methods.detection.learning import score_detector, train_detector
     from sfdl.nets.model import load_model, new_model
-    from sfdl.training.loop import Schedule
 
-    target, plan = streams.stdout(), Schedule(**schedule)
+    target, plan = streams.stdout(), networks.schedule(schedule)
     if init and "width" in given():
         raise SfdlError("init= brings its own network; leave out width=")
     with streams.store() as store:
@@ -59,4 +58,5 @@ def main(
     history = train_detector(model, kept, plan, batch)
     precision = score_detector(model, held_out, plan.device)
     _log.info("%s on %d held-out gathers of %d", precision, len(held_out), len(examples))
-    networks.write_trained(target, model, store.header, history, log)
+    networks.write_trained(target, model, store.header)
+    networks.finish_training(plan, history, log)

@@ -1,5 +1,6 @@
 """sfsndtrain: train a denoiser."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.programs.cli import networks, options, starting_model, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many
+
+_log = logging.getLogger(__name__)
 
 
 @program(
@@ -78,8 +81,14 @@ def main(
                 "components=, inject= and select= train on pairs; leave out noisy= and remix="
             )
         remix = False
+    if noisy and not remix:
+        raise SfdlError("remix=n trains on the pairs alone; leave out noisy= or remix=n")
+    if "rounds" in given() and not noisy:
+        _log.warning("rounds= does nothing without noisy=")
+    if "injected" in given() and inject == "none":
+        _log.warning("injected= does nothing without inject=")
     synthetic, signal = streams.patches(None, size), streams.patches(clean, size)
-    real = streams.patches(noisy, size, restricted=False) if noisy and remix else None
+    real = streams.patches(noisy, size, restricted=False) if noisy else None
     parts = [streams.patches(path, size) for path in components or ()]
     streams.require_one_interval(synthetic, signal, real, *parts)
     names = (*(path.stem for path in components), REST) if components else None
@@ -111,4 +120,5 @@ def main(
             injection=Injection(inject, injected),
             by_variance=select == "variance",
         )
-    networks.write_trained(target, model, synthetic.header, history, log)
+    networks.write_trained(target, model, synthetic.header)
+    networks.finish_training(plan, history, log)

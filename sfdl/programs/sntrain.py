@@ -39,9 +39,8 @@ def main(
     """
     from sfdl.methods.transfer.backbone import train_backbone
     from sfdl.nets.model import new_model
-    from sfdl.training.loop import Schedule
 
-    target, plan = streams.stdout(), Schedule(**schedule)
+    target, plan = streams.stdout(), networks.schedule(schedule)
     clean = streams.patches(None, size, restricted=False)
     real = streams.patches(noisy, size or clean.shape[::-1], restricted=False)
     streams.require_one_interval(clean, real)
@@ -50,4 +49,5 @@ def main(
     _log.info("%s", report)
     if report.accuracy < _USEFUL_ACCURACY:
         _log.warning("the classes are hard to tell apart; check the boxes, or raise steps=")
-    networks.write_trained(target, model, clean.header, report.history, log)
+    networks.write_trained(target, model, clean.header)
+    networks.finish_training(plan, report.history, log)

@@ -1,9 +1,13 @@
 """Training state on disk, so that a killed run can go on. Plain arrays: loading runs no code."""
 
+import dataclasses
 import hashlib
+import inspect
 import logging
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -24,14 +28,43 @@ def copy_state(module: nn.Module) -> State:
 
 def fingerprint(start: nn.Module, settings: object, data: Iterable[np.ndarray]) -> str:
     """Tells a run from one on other weights, settings or data, whose checkpoint it must not use."""
-    digest = hashlib.sha256(repr(settings).encode())
+    digest = hashlib.sha256(repr(_described(settings)).encode())
     for array in (*(weight.detach().cpu().numpy() for weight in start.parameters()), *data):
         digest.update(array.tobytes())
     return digest.hexdigest()
 
 
+def _described(value: object) -> object:
+    """Plain values that tell settings and losses apart, and are the same in every process."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, np.ndarray | np.generic | torch.Tensor):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return sorted((str(key), _described(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return [_described(item) for item in value]
+    if isinstance(value, partial):
+        return _described((value.func, value.args, value.keywords))
+    if inspect.ismethod(value):
+        return value.__qualname__, _described(value.__self__)
+    name = getattr(value, "__qualname__", type(value).__qualname__)
+    if dataclasses.is_dataclass(value):
+        fields = dataclasses.fields(value)
+        return name, _described({field.name: getattr(value, field.name) for field in fields})
+    return name
+
+
+def stage_of(path: Path | None) -> Path | None:
+    """The checkpoint of one stage, in a run of several whose own checkpoint is `path`."""
+    return path and path.with_name(f"{path.name}.stage")
+
+
 def write_checkpoint(path: Path, run: str, parts: dict[str, State]) -> None:
-    """Replace the checkpoint in one step. `run` is a `fingerprint`."""
+    """Replace the checkpoint in one step. `run` is a `fingerprint`.
+
+    A failure only warns: stopping would lose the very work that the checkpoint is there to keep.
+    """
     arrays = {
         f"{part}/{name}": tensor.detach().cpu().numpy()
         for part, state in parts.items()
@@ -42,8 +75,16 @@ def write_checkpoint(path: Path, run: str, parts: dict[str, State]) -> None:
         with unfinished.open("wb") as stream:
             np.savez(stream, sfdl_run=np.array(run), **arrays)  # type: ignore[arg-type]
         unfinished.replace(path)
+    except OSError as error:
+        _warn_once(f"cannot write {path}: {error.strerror}; training goes on, but is not kept")
     finally:
-        unfinished.unlink(missing_ok=True)
+        with suppress(OSError):
+            unfinished.unlink()
+
+
+@cache
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 def read_checkpoint(path: Path | None, run: str) -> dict[str, State]:

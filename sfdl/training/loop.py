@@ -3,8 +3,8 @@
 import math
 import os
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +32,8 @@ class Schedule:
 
     With `seconds`, training takes that long in place of `steps`, and so cannot repeat exactly.
     `until` ends the run at that share of the schedule, for a later run to finish the cooling.
+    With `keep_checkpoint`, a finished run stays in its checkpoint until `remove_checkpoint`, so
+    that nothing is lost if the model then cannot be saved.
     """
 
     steps: int = 1000
@@ -46,6 +48,20 @@ class Schedule:
     precision: str = "auto"
     checkpoint: Path | None = None
     label: str = "training"
+    keep_checkpoint: bool = False
+
+    def fingerprint(self, start: nn.Module, settings: object, data: Iterable[np.ndarray]) -> str:
+        """Names a run in its checkpoint. It may go on elsewhere, but must learn the same thing."""
+        learning = replace(
+            self, device="", precision="", checkpoint=None, label="", keep_checkpoint=False
+        )
+        return checkpoint.fingerprint(start, (learning, settings), data)
+
+    def remove_checkpoint(self) -> None:
+        """Remove the checkpoint, and its stage's, once the result is safe."""
+        for path in (checkpoint.stage_of(self.checkpoint), self.checkpoint):
+            if path and process_rank() == 0:
+                path.unlink(missing_ok=True)
 
 
 @dataclass
@@ -92,34 +108,32 @@ def train(
     them. Under torchrun each rank draws its own batches and the gradients are averaged.
     """
     run = _Run(module, loss, schedule)
-    name = _fingerprint(module, draw_batch, schedule) if schedule.checkpoint else ""
-    run.restore(checkpoint.read_checkpoint(schedule.checkpoint, name))
-    started = saved = time.monotonic()
+    if schedule.checkpoint:
+        run.resume(schedule.fingerprint(module, loss, draw_batch(np.random.default_rng(0))))
+    saved = time.monotonic()
+    started = saved - run.done * (schedule.seconds or 0)
     losses: list[torch.Tensor] = []
     hidden = None if run.rank == 0 else True
     layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left{postfix}"
     with tqdm(total=1, desc=schedule.label, disable=hidden, leave=False, bar_format=layout) as bar:
-        done = run.steps / max(schedule.steps, 1) if schedule.seconds is None else 0
-        while done < schedule.until and (schedule.steps or schedule.seconds):
+        while run.done < schedule.until and (schedule.steps or schedule.seconds):
             rng = np.random.default_rng([schedule.seed, run.rank, run.steps])
-            losses.append(run.step(draw_batch(rng), done))
-            before, done = done, run.progress(time.monotonic() - started)
-            bar.update(done - bar.n)
-            if int(done * schedule.reports) > int(before * schedule.reports):
+            losses.append(run.step(draw_batch(rng)))
+            before, run.done = run.done, run.progress(time.monotonic() - started)
+            bar.update(run.done - bar.n)
+            if int(run.done * schedule.reports) > int(before * schedule.reports):
                 bar.set_postfix_str(f"loss {run.report(losses, validation):.4g}")
                 losses = []
-            if (
-                schedule.checkpoint
-                and run.rank == 0
-                and time.monotonic() - saved > _CHECKPOINT_SECONDS
-            ):
-                checkpoint.write_checkpoint(schedule.checkpoint, name, run.state())
+            if time.monotonic() - saved > _CHECKPOINT_SECONDS:
+                run.save()
                 saved = time.monotonic()
+    if schedule.keep_checkpoint:
+        run.save()
+    else:
+        schedule.remove_checkpoint()
     if run.best:
         module.load_state_dict(run.best)
     module.eval()
-    if schedule.checkpoint and run.rank == 0:
-        schedule.checkpoint.unlink(missing_ok=True)
     return run.history
 
 
@@ -149,13 +163,13 @@ class _Run:
             if not distributed.is_initialized():
                 distributed.init_process_group("nccl" if self.device.type == "cuda" else "gloo")
             self.trained = nn.parallel.DistributedDataParallel(module)
-        self.steps, self.history = 0, History()
+        self.steps, self.done, self.history, self.name = 0, 0.0, History(), ""
         self.best: checkpoint.State = {}
         module.train()
 
-    def step(self, batch: Batch, done: float) -> torch.Tensor:
-        warming = done / _WARM_UP + 0.1
-        cooling = (1 - done) / _COOL_DOWN + 0.01
+    def step(self, batch: Batch) -> torch.Tensor:
+        warming = self.done / _WARM_UP + 0.1
+        cooling = (1 - self.done) / _COOL_DOWN + 0.01
         value = self._loss_of(self.trained, batch)
         value.backward()
         nn.utils.clip_grad_norm_(
@@ -202,24 +216,25 @@ class _Run:
         with mixed_precision(self.device, self.dtype):
             return self.loss(module, *tensors)
 
-    def state(self) -> dict[str, checkpoint.State]:
-        return {
-            "run": {"steps": torch.tensor(self.steps), "history": self.history.as_tensor()},
+    def save(self) -> None:
+        if not self.schedule.checkpoint or self.rank:
+            return
+        reached = torch.tensor([self.steps, self.done], dtype=torch.float64)
+        parts = {
+            "run": {"reached": reached, "history": self.history.as_tensor()},
             "module": self.module.state_dict(),
             "best": self.best,
         } | {type(each).__name__: checkpoint.optimizer_state(each) for each in self.optimizers}
+        checkpoint.write_checkpoint(self.schedule.checkpoint, self.name, parts)
 
-    def restore(self, parts: dict[str, checkpoint.State]) -> None:
-        if not parts:
+    def resume(self, name: str) -> None:
+        self.name = name
+        if not (parts := checkpoint.read_checkpoint(self.schedule.checkpoint, name)):
             return
-        self.steps = int(parts["run"]["steps"])
+        steps, self.done = parts["run"]["reached"].tolist()
+        self.steps = int(steps)
         self.history = History.from_tensor(parts["run"]["history"])
         self.module.load_state_dict(parts["module"])
         self.best = parts.get("best", {})
         for optimizer in self.optimizers:
-            checkpoint.restore_optimizer(optimizer, parts[type(optimizer).__name__])
-
-
-def _fingerprint(module: nn.Module, draw_batch: DrawBatch, schedule: Schedule) -> str:
-    settings = schedule.steps, schedule.learning_rate, schedule.optimizer, schedule.seed
-    return checkpoint.fingerprint(module, settings, draw_batch(np.random.default_rng(0)))
+            checkpoint.restore_optimizer(optimizer, parts.get(type(optimizer).__name__, {}))

@@ -1,4 +1,7 @@
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -26,14 +29,22 @@ def weights(module):
 
 
 def killed_after(steps):
-    remaining = iter(range(steps))
+    remaining = iter(range(steps + 1))  # one batch goes into the checkpoint's fingerprint
 
-    def loss(module, *batch):
+    def draw_until_killed(rng):
         if next(remaining, None) is None:
             raise KeyboardInterrupt
-        return losses.rms_loss(module, *batch)
+        return draw(rng)
 
-    return loss
+    return draw_until_killed
+
+
+@dataclass(frozen=True)
+class Scaled:
+    factor: float
+
+    def __call__(self, module, *batch):
+        return self.factor * losses.rms_loss(module, *batch)
 
 
 @pytest.mark.parametrize("optimizer", ["muon", "adam"])
@@ -67,14 +78,59 @@ def test_a_killed_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
     unbroken, resumed = network(), network()
     train(unbroken, draw, losses.rms_loss, SCHEDULE)
     with pytest.raises(KeyboardInterrupt):
-        train(network(), draw, killed_after(7), schedule)
+        train(network(), killed_after(7), losses.rms_loss, schedule)
     with pytest.raises(SfdlError, match="other data or settings"):
         train(network(), draw, losses.rms_loss, replace(schedule, seed=5))
     with pytest.raises(SfdlError, match="another starting model"):
         train(new_model("fast", 0.004, width=8, seed=1).module, draw, losses.rms_loss, schedule)
-    train(resumed, draw, killed_after(5), schedule)
+    train(resumed, killed_after(5), losses.rms_loss, schedule)
     assert torch.equal(weights(resumed), weights(unbroken))
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "changes"),
+    [
+        (losses.rms_loss, losses.l1_loss, {}),
+        (partial(losses.cautious_loss, caution=1), partial(losses.cautious_loss, caution=2), {}),
+        (Scaled(1), Scaled(2), {}),
+        (Scaled(1), Scaled(1), {"optimizer": "adam"}),
+        (Scaled(1), Scaled(1), {"weight_decay": 0.1}),
+        (Scaled(1), Scaled(1), {"seconds": 0.01}),
+    ],
+)
+def test_a_checkpoint_that_learned_otherwise_is_refused(
+    tmp_path, monkeypatch, first, second, changes
+):
+    monkeypatch.setattr(loop, "_CHECKPOINT_SECONDS", 0)
+    schedule = replace(SCHEDULE, steps=2, checkpoint=tmp_path / "state")
+    with pytest.raises(KeyboardInterrupt):
+        train(network(), killed_after(1), first, schedule)
+    with pytest.raises(SfdlError, match="other data or settings"):
+        train(network(), draw, second, replace(schedule, **changes))
+    train(network(), killed_after(1), deepcopy(first), replace(schedule, label="again"))
+
+
+def test_a_timed_run_resumes_with_the_time_that_was_left(tmp_path, monkeypatch):
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(loop, "time", clock)
+
+    def minute_long(module, *batch):
+        clock.now += 60
+        return losses.rms_loss(module, *batch)
+
+    schedule = replace(SCHEDULE, seconds=8 * 60, checkpoint=tmp_path / "state")
+    with pytest.raises(KeyboardInterrupt):
+        train(network(), killed_after(5), minute_long, schedule)
+    assert train(network(), draw, minute_long, schedule).rows[-1][0] == 8
+    assert clock.now == 8 * 60
+
+
+def test_a_checkpoint_that_cannot_be_written_costs_no_training(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(loop, "_CHECKPOINT_SECONDS", 0)
+    schedule = replace(SCHEDULE, steps=3, checkpoint=tmp_path / "gone" / "state")
+    assert train(network(), draw, losses.rms_loss, schedule).rows[-1][0] == 3
+    assert caplog.text.count("cannot write") == 1
 
 
 def test_a_file_that_is_no_checkpoint_is_refused_and_kept(tmp_path):

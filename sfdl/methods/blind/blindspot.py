@@ -20,6 +20,7 @@ from sfdl.methods.blind.noise import draw_floor, find_bursts, floor_spectrum
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
+from sfdl.training.checkpoint import stage_of
 from sfdl.training.loop import Batch, History, Schedule, train
 from sfdl.training.losses import mse_loss
 from sfdl.training.mixing import padded, random_sign, window_slices
@@ -76,8 +77,9 @@ def train_blind(
     loss = partial(blind_loss, power=1 if settings.loss == "l1" else 2)
     if not settings.reuse:
         return train(model.denoiser, draw, loss, schedule)
-    # The short first stage repeats exactly, so a resumed run just does it again.
-    first = replace(_part(schedule, _BLIND_SHARE, "blind"), checkpoint=None)
+    # The second stage can resume only from the very weights that the first one ended with.
+    first = _part(schedule, _BLIND_SHARE, "blind")
+    first = replace(first, checkpoint=stage_of(schedule.checkpoint), keep_checkpoint=True)
     history = train(model.denoiser, draw, loss, first)
     estimator = NoiseEstimator(model, schedule.device, schedule.precision)
     studied = [_Studied.of(p, predict_blind(estimator, p, settings.masking, rng)) for p in pieces]

@@ -69,7 +69,8 @@ class Remixing:
         """
         rounds = min(rounds, schedule.steps)
         signals = self._known_signals(model.dt, schedule)
-        name = self._fingerprint(model, schedule, rounds)
+        pieces = *self.noisy, *self.clean, *self.first_noise
+        name = schedule.fingerprint(model.module, (rounds, self.loss, self.batch), pieces)
         progress, problem = _Progress.resume(model, schedule, name), None
         while progress.finished < min(rounds, progress.safe_round + _PATIENCE):
             number = progress.finished
@@ -79,6 +80,7 @@ class Remixing:
             if not (problem := complaint()):
                 progress.safe_round = progress.finished
                 progress.safe = checkpoint.copy_state(model.module)
+            plan.remove_checkpoint()  # first, as the next round would refuse it
             progress.save(model, schedule, name)
         if progress.safe_round < progress.finished:
             logger.warning(
@@ -88,8 +90,8 @@ class Remixing:
                 f"from round {progress.safe_round}" if progress.safe_round else "the starting one",
             )
             model.module.load_state_dict(progress.safe)
-        if schedule.checkpoint and not process_rank():
-            schedule.checkpoint.unlink(missing_ok=True)
+        if not schedule.keep_checkpoint:
+            schedule.remove_checkpoint()
         return progress.history
 
     def _round(
@@ -127,11 +129,6 @@ class Remixing:
         simulated = [shot.data[:: (-1) ** index] for index, shot in enumerate(shots)]
         pools = (1.0, self.clean), (_SIMULATED_SHARE, simulated)
         return [(share, plain_windows(rng, pool, self.shape)) for share, pool in pools if pool]
-
-    def _fingerprint(self, start: Model, schedule: Schedule, rounds: int) -> str:
-        settings = schedule.steps, schedule.learning_rate, schedule.seed, rounds, self.loss
-        pieces = *self.noisy, *self.clean, *self.first_noise
-        return checkpoint.fingerprint(start.module, (settings, self.batch), pieces)
 
 
 def estimate_noise(
@@ -181,7 +178,6 @@ def train_by_remixing(
 
 def _round_schedule(schedule: Schedule, number: int, rounds: int) -> Schedule:
     """One round's part of a schedule. Later rounds take smaller steps."""
-    whole = schedule.checkpoint
     return replace(
         schedule,
         steps=schedule.steps // rounds,
@@ -189,7 +185,8 @@ def _round_schedule(schedule: Schedule, number: int, rounds: int) -> Schedule:
         learning_rate=schedule.learning_rate * (1 - number / rounds) ** 0.5,
         seed=schedule.seed * rounds + number,
         reports=max(schedule.reports // rounds, 2),
-        checkpoint=whole and whole.with_name(f"{whole.name}.round"),
+        checkpoint=checkpoint.stage_of(schedule.checkpoint),
+        keep_checkpoint=True,
         label=f"round {number + 1} of {rounds}",
     )
 

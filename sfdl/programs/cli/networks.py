@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sfdl.io.header import Header
 from sfdl.io.output import write_file
@@ -15,7 +15,7 @@ from sfdl.programs.cli.values import POSITIVE, Integer
 if TYPE_CHECKING:
     from sfdl.io.descriptors import Location
     from sfdl.nets.model import Model
-    from sfdl.training.loop import History
+    from sfdl.training.loop import History, Schedule
 
 precision = parameter(
     "precision",
@@ -32,7 +32,7 @@ def model(role: str, key: str = "model", default: str | None = "default") -> Cal
 
 
 def training(steps: int, rate: float) -> Callable[[Body], Body]:
-    """The fields of a `Schedule`, for `Schedule(**schedule)`, and `log`."""
+    """The fields of a `Schedule`, for `schedule`, and `log`."""
     return options.group(
         parameter("steps", Integer(1), steps, help="Training steps in all."),
         parameter(
@@ -50,19 +50,25 @@ def training(steps: int, rate: float) -> Callable[[Body], Body]:
     )
 
 
-def write_trained(
-    target: "Location | None",
-    trained: "Model",
-    source: Header,
-    history: "History",
-    log: Path | None,
-) -> None:
-    """Write the model, after the history of its input, and its loss curves as CSV."""
+def schedule(fields: dict[str, Any]) -> "Schedule":
+    """The schedule that `training` describes. Its checkpoint stays until `finish_training`."""
+    from sfdl.training.loop import Schedule
+
+    return Schedule(**fields, keep_checkpoint=True)
+
+
+def write_trained(target: "Location | None", trained: "Model", source: Header) -> None:
+    """Write the model, after the history of its input."""
     from sfdl.training.loop import process_rank
 
-    if process_rank():
-        return
-    if log:
-        write_file(log, history.as_csv())
-    if target is not None:
+    if target is not None and not process_rank():
         replace(trained, history=source).save(target)
+
+
+def finish_training(plan: "Schedule", history: "History", log: Path | None) -> None:
+    """Write the loss curves as CSV, and remove the checkpoint. Call it once all else is written."""
+    from sfdl.training.loop import process_rank
+
+    if log and not process_rank():
+        write_file(log, history.as_csv())
+    plan.remove_checkpoint()

@@ -28,11 +28,9 @@ parameters = options.group(
 
 def schedule(init: str | None, fields: dict[str, Any]) -> "Schedule":
     """The schedule that the parameters ask for. A new network's rate would undo a trained one."""
-    from sfdl.training.loop import Schedule
-
     if init and "rate" not in given():
         fields = fields | {"learning_rate": ADAPTING.rate}
-    return Schedule(**fields)
+    return networks.schedule(fields)
 
 
 def build(init: str | None, net: str, dt: float, seed: int, **settings: Any) -> "Model":
