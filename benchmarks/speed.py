@@ -2,8 +2,9 @@
 
 python benchmarks/speed.py [SECTION ...] [--gigabytes 1] [--repeats 3] [--folder SCRATCH]
 
-Sections: denoise, memory, training, convert, startup. With RSFROOT set, `denoise` includes
-Madagascar's sffxdecon. The scratch folder needs three times --gigabytes, and --long-gigabytes.
+Sections: denoise, memory, training, convert, startup. `denoise` runs at 4 ms, at 2 ms, on one core
+and with AVX2 alone; with RSFROOT set, beside Madagascar's sffxdecon. The scratch folder needs seven
+times --gigabytes, and --long-gigabytes.
 """
 
 import argparse
@@ -66,34 +67,65 @@ def shots_in(gigabytes: float) -> int:
     return max(round(gigabytes * 1e9 / SHOT_BYTES), 1)
 
 
-def survey(gigabytes: float, samples: str = "ibm32") -> str:
+def survey(gigabytes: float, samples: str = "ibm32", milliseconds: int = 4) -> str:
     """The name of a SEG-Y file of about this size, which is made on first use."""
-    name = f"{shots_in(gigabytes)}_{samples}.sgy"
+    shots = shots_in(gigabytes)
+    name = f"{shots}_{samples}_{milliseconds}ms.sgy"
     if not Path(name).exists():
-        run(f"{PYTHON} {HERE}/speed_survey.py {shots_in(gigabytes)} {samples} > {name}")
+        run(f"{PYTHON} {HERE}/speed_survey.py {shots} {samples} {milliseconds} > unfinished.sgy")
+        Path("unfinished.sgy").rename(name)
         os.sync()  # Or the system would be writing it out during the timings.
     return name
 
 
+def conditions() -> dict[str, tuple[int, str]]:
+    """Each condition's sample interval in milliseconds, and the words that go before sfdenoise."""
+    one_core = "OMP_NUM_THREADS=1"
+    if hasattr(os, "sched_getaffinity"):  # Only Linux can hold a process to a core.
+        one_core += f" taskset -c {max(os.sched_getaffinity(0))}"
+    # oneDNN runs the convolutions, and torch's own kernels the rest.
+    avx2 = "ONEDNN_MAX_CPU_ISA=AVX2 ATEN_CPU_CAPABILITY=avx2"
+    return {"4ms": (4, ""), "2ms": (2, ""), "one-core": (4, one_core), "avx2": (4, avx2)}
+
+
 def denoise(settings: argparse.Namespace) -> None:
-    line, model = survey(settings.gigabytes), shlex.quote(settings.model)
-    commands = {"sfdenoise": f"sfdenoise model={model} < {line} > out.sgy"}
-    if root := os.environ.get("RSFROOT"):
-        run(f"sfdlconvert to=rsf < {line} > line.rsf && sync")
-        commands["sffxdecon"] = f"{shlex.quote(root)}/bin/sffxdecon < line.rsf > out.rsf"
+    """sffxdecon has one thread and no oneDNN, so only the interval changes its command."""
+    model, root = shlex.quote(settings.model), os.environ.get("RSFROOT")
+    commands, rivals = {}, {}
+    for condition in settings.conditions:
+        milliseconds, before = conditions()[condition]
+        line = survey(settings.gigabytes, milliseconds=milliseconds)
+        ours, theirs = f"sfdenoise, {condition}", f"sffxdecon, {milliseconds}ms"
+        commands[ours] = f"{before} sfdenoise model={model} < {line} > out.sgy"
+        if root:
+            rivals[ours] = theirs
+            if theirs not in commands:
+                run(f"sfdlconvert to=rsf < {line} > {line}.rsf && sync")
+                commands[theirs] = f"{shlex.quote(root)}/bin/sffxdecon < {line}.rsf > out.rsf"
     samples = shots_in(settings.gigabytes) * TRACES * SAMPLES
     rates = {name: samples / t.seconds for name, t in compare(commands, settings.repeats).items()}
+    for name, rate in rates.items():
+        versus = f"; {rate / rates[rivals[name]]:.2f} times sffxdecon" if name in rivals else ""
+        print(f"  {name:<34}{rate / 1e6:7.3f} M samples/s{versus}", flush=True)
+    if not root:
+        print("  set RSFROOT to compare with Madagascar's sffxdecon")
+    if settings.yardsticks and "4ms" in settings.conditions:
+        yardsticks(model, rates["sfdenoise, 4ms"])
+
+
+def yardsticks(model: str, ours: float) -> None:
+    """Set sfdenoise's samples a second beside DnCNN's, and beside the most this machine can do."""
     run(f"{PYTHON} {HERE}/speed_reference.py {model} > reference.json")
     reference = json.loads(Path("reference.json").read_text())
-    rates["DnCNN-17"] = reference["dncnn_rate"]
-    rates["convolution peak"] = reference["peak"] / reference["multiply_adds"]
     print(
         f"  the network: {reference['multiply_adds']:.0f} multiply-adds a sample; the peak: "
         f"{reference['peak'] / 1e9:.0f} G a second in {reference['dtype']}, {reference['shape']}"
     )
-    for name, rate in rates.items():
-        ratio = rates["sfdenoise"] / rate
-        print(f"  {name:<34}{rate / 1e6:7.3f} M samples/s; sfdenoise is {ratio:.2f} times that")
+    peak = reference["peak"] / reference["multiply_adds"]
+    for name, rate in {"DnCNN-17": reference["dncnn_rate"], "convolution peak": peak}.items():
+        print(
+            f"  {name:<34}{rate / 1e6:7.3f} M samples/s; sfdenoise is {ours / rate:.2f} times that"
+        )
 
 
 def memory(settings: argparse.Namespace) -> None:
@@ -152,9 +184,11 @@ SECTIONS = {section.__name__: section for section in (denoise, memory, training,
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=list(SECTIONS))
-    parser.add_argument("--gigabytes", type=float, default=1)
+    parser.add_argument("--gigabytes", type=float, default=1, help="a shot is about 0.01")
     parser.add_argument("--long-gigabytes", type=float, default=10)
     parser.add_argument("--sources", nargs="+", choices=["file", "pipe"], default=["file", "pipe"])
+    parser.add_argument("--conditions", nargs="+", choices=conditions(), default=[*conditions()])
+    parser.add_argument("--yardsticks", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--model", default="default", help="a shipped name, or a whole path")
     parser.add_argument("--folder", type=Path, help="keep and reuse the test files here")
@@ -163,8 +197,12 @@ def main() -> None:
         parser.error(f"no section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     os.environ["DATAPATH"] = "./"
+    if root := os.environ.get("RSFROOT"):
+        os.environ["RSFROOT"] = str(Path(root).resolve())
     with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(settings.folder or scratch)
+        folder = settings.folder or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        os.chdir(folder)
         for name in settings.sections:
             print(name, flush=True)
             SECTIONS[name](settings)
