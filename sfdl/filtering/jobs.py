@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from sfdl.errors import SfdlError
 from sfdl.filtering.journal import input_checksum
 from sfdl.filtering.subtraction import EstimateNoise, Filtered, Subtraction
-from sfdl.gathers.gather import Gather
+from sfdl.gathers.gather import Conventions, Gather
 from sfdl.gathers.reader import GatherReader, Span
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout
@@ -27,6 +29,8 @@ class FileRange:
     span: Span
     layout: Layout
     dt: float
+    table: np.ndarray | None = None
+    conventions: Conventions | None = None
 
     def __len__(self) -> int:
         return self.span.stop - self.span.start
@@ -39,7 +43,8 @@ class FileRange:
             raw = Source(self.path).read_at(self.first_byte, len(self) * self.layout.size)
         except (OSError, SfdlError):
             return None
-        return self.span.gather(raw.reshape(len(self), -1), self.layout, self.dt)
+        records = raw.reshape(len(self), -1)
+        return self.span.gather(records, self.layout, self.dt, self.table, self.conventions)
 
 
 Job = Sequence[Gather | FileRange]
@@ -88,7 +93,8 @@ def _ranges(reader: GatherReader, limits: tuple[int, int], done: int) -> Iterato
     version = _version(path)
     for span in islice(reader.spans(*limits), done, None):
         first_byte = traces.source.base + traces.offset_of(span.start)
-        yield FileRange(path, version, first_byte, span, traces.layout, traces.dt)
+        headers = (reader.table(span), reader.conventions)
+        yield FileRange(path, version, first_byte, span, traces.layout, traces.dt, *headers)
 
 
 def _version(path: Path) -> tuple[int, int]:

@@ -1,11 +1,11 @@
 """A gather: its samples, where it came from, and which of its traces are seismic."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from sfdl.io.segy.fields import get_field
+from sfdl.io.segy.fields import delays, get_field
 from sfdl.io.traces import Layout
 
 # Trace identification codes: other; dead, dummy, time break, uphole, sweep, timing, water break
@@ -22,6 +22,19 @@ def is_passive(records: np.ndarray, layout: Layout) -> np.ndarray:
     return _IS_PASSIVE[get_field(records, "trid", layout.format.order)]
 
 
+@dataclass(frozen=True)
+class Conventions:
+    """What a file's own header adds to its trace headers.
+
+    A trace starts at `origin` seconds plus its header's delay, which bytes 215-216 scale if
+    `scales_times`. Without `arrange`, methods see a gather as it lies in the file.
+    """
+
+    origin: float = 0.0
+    scales_times: bool = False
+    arrange: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Gather:
     """Neighbouring traces, as the file's own `records`.
@@ -29,7 +42,8 @@ class Gather:
     `index` counts gathers and `first_trace` traces in the file, both from 0. `key` is the value
     of the header field that the traces share. A very long gather comes as several runs with one
     index, and `offset` is then a run's first trace within the gather. `margins` counts the traces
-    at each end of a run that are there only as context, and belong to its neighbours.
+    at each end of a run that are there only as context, and belong to its neighbours. `table`
+    holds the little-endian trace headers that RSF keeps in a file of their own.
     """
 
     records: np.ndarray
@@ -40,6 +54,8 @@ class Gather:
     first_trace: int = 0
     offset: int = 0
     margins: tuple[int, int] = (0, 0)
+    table: np.ndarray | None = None
+    conventions: Conventions = Conventions()
 
     def __len__(self) -> int:
         return len(self.records)
@@ -52,12 +68,20 @@ class Gather:
     @cached_property
     def passive(self) -> np.ndarray:
         """Which traces their headers mark as dead or auxiliary."""
-        return is_passive(self.records, self.layout)
+        codes = self.field("trid")
+        return np.zeros(len(self), bool) if codes is None else _IS_PASSIVE[codes]
 
     @cached_property
     def live(self) -> np.ndarray:
         """Which traces are neither dead, auxiliary nor all zero."""
         return ~self.passive & (self.data != 0).any(axis=1)
+
+    @cached_property
+    def start_times(self) -> np.ndarray:
+        """The time of each trace's first sample, in seconds."""
+        if (headers := self._headers) is None:
+            return np.full(len(self), self.conventions.origin)
+        return self.conventions.origin + delays(*headers, self.conventions.scales_times)
 
     def cleaned(self) -> np.ndarray:
         """A copy of `data` with dead and auxiliary traces, NaN and Inf set to zero."""
@@ -66,7 +90,18 @@ class Gather:
         return np.where(keep, self.data, np.float32(0))
 
     def field(self, name: str) -> np.ndarray | None:
-        """A trace header field, such as "offset", for each trace; None for RSF."""
-        if not self.layout.header_bytes:
+        """A trace header field, such as "offset", for each trace; None for RSF without `head=`."""
+        if (headers := self._headers) is None:
             return None
-        return get_field(self.records, name, self.layout.format.order)
+        return get_field(headers[0], name, headers[1])
+
+    def take(self, rows: slice | np.ndarray) -> "Gather":
+        """Some of the traces, with their headers."""
+        table = None if self.table is None else self.table[rows]
+        return replace(self, records=self.records[rows], table=table, margins=(0, 0))
+
+    @property
+    def _headers(self) -> tuple[np.ndarray, str] | None:
+        if self.table is not None:
+            return self.table, "<"
+        return (self.records, self.layout.format.order) if self.layout.header_bytes else None

@@ -1,16 +1,15 @@
 """Which neighbouring traces form a gather."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sfdl.gathers.gather import is_passive
-from sfdl.io.rsf.datapath import find_named
+from sfdl.gathers.header_table import open_table, table_headers
 from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.samples import SampleFormat
-from sfdl.io.segy.fields import first_byte, get_field, table_to_headers
-from sfdl.io.segy.side_files import open_tfile
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES, first_byte, get_field
 from sfdl.io.traces import Layout, TraceReader
 
 logger = logging.getLogger(__name__)
@@ -19,6 +18,7 @@ _PRESTACK_KEYS = (("fldr",), ("sx", "sy"), ("ep",), ("cdp",), ("iline", "xline")
 _SECTION_WORDS = ("none", "section")
 _PROBE_TRACES = 4096
 _PROBE_BYTES = 2**26
+_TABLE_LAYOUT = Layout(0, SampleFormat("int32"), TRACE_HEADER_BYTES)
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,7 @@ class Grouping:
             numbers = np.arange(first, first + len(headers))
             return numbers // self.traces if self.traces else np.zeros_like(numbers)
         if self.table is not None:
-            rows = self.table.layout.decode(self.table.read_at(first, len(headers)), None)
-            headers, layout = table_to_headers(rows, "<"), Layout(0, SampleFormat("int32"), 240)
+            headers, layout = table_headers(self.table, first, len(headers)), _TABLE_LAYOUT
         keys = np.zeros(len(headers), np.int64)
         for name in self.fields:
             keys = keys * 4_294_967_311 + get_field(headers, name, layout.format.order)
@@ -57,27 +56,32 @@ class Grouping:
 def choose_grouping(reader: TraceReader) -> Grouping:
     """The grouping that `key=` asks for, or that the first traces suggest. Consumes nothing."""
     key = (reader.options.key or "").strip().lower()
-    if key in _SECTION_WORDS:
-        return Grouping()
-    fields = tuple(name.strip() for name in key.split(",")) if key else ()
+    is_section = key in _SECTION_WORDS
+    fields = tuple(name.strip() for name in key.split(",")) if key and not is_section else ()
     for name in fields:
         first_byte(name)
+    table = open_table(reader, bool(fields)) if isinstance(reader, RsfReader) else None
+    if is_section:
+        return Grouping(table=table)
     if isinstance(reader, RsfReader):
-        if fields and "head" in reader.header:
-            table = open_tfile(find_named(reader.header, "head", reader.path), reader.traces)
-            table.make_seekable()
-            return Grouping(fields, table=table)
-        if fields:
+        if fields and table is None:
             logger.warning("%s has no trace headers (head=), so key= is ignored", reader.name)
-        return Grouping(traces=reader.gather_traces)
+        if table is None or (not fields and len(reader.header.shape) > 2):
+            return Grouping(traces=reader.gather_traces, table=table)
     if fields:
-        return Grouping(fields)
+        return Grouping(fields, table=table)
     count, limit = 256, max(min(_PROBE_TRACES, _PROBE_BYTES // reader.layout.size), 2)
     while True:
-        headers = reader.peek_headers(min(count, limit))
-        grouping, gathers = _suggest(headers, reader.layout)
+        if table is None:
+            headers, layout = reader.peek_headers(min(count, limit)), reader.layout
+        else:
+            headers, layout = (
+                table_headers(table, 0, min(count, limit, table.traces)),
+                _TABLE_LAYOUT,
+            )
+        grouping, gathers = _suggest(headers, layout)
         if gathers > 1 or len(headers) < count:
-            return grouping
+            return replace(grouping, table=table)
         count *= 4
 
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfdl.gathers.gather import Gather
+from sfdl.gathers.gather import Conventions, Gather
 from sfdl.gathers.grouping import Grouping, choose_grouping
+from sfdl.gathers.header_table import table_headers
 from sfdl.io.descriptors import CHUNK_BYTES, Closing, Location
 from sfdl.io.detect import open_traces
+from sfdl.io.segy.fields import delays
 from sfdl.io.traces import Layout, ReadOptions, TraceReader
 
 GATHER_SAMPLES = 2**26
@@ -27,10 +29,17 @@ class Span:
     offset: int
     margins: tuple[int, int]
 
-    def gather(self, records: np.ndarray, layout: Layout, dt: float) -> Gather:
+    def gather(
+        self,
+        records: np.ndarray,
+        layout: Layout,
+        dt: float,
+        table: np.ndarray | None = None,
+        conventions: Conventions | None = None,
+    ) -> Gather:
         """The gather that these records of this span make."""
         place = (self.index, self.key, self.start, self.offset, self.margins)
-        return Gather(records, layout, dt, *place)
+        return Gather(records, layout, dt, *place, table, conventions or Conventions())
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,8 @@ class GatherReader(Closing):
     """Iterate over this for `Gather`s.
 
     `format` is "rsf", "segy" or "su"; `header` is the RSF header, or the time axis of SEG-Y and
-    SU; `traces` is the reader of records underneath.
+    SU; `traces` is the reader of records underneath. If the samples are `in_depth`, `dt` is in
+    kilometres, or thousands of feet.
     """
 
     def __init__(self, source: Location | TraceReader, options: ReadOptions | None = None) -> None:
@@ -57,7 +67,8 @@ class GatherReader(Closing):
         self.grouping: Grouping = choose_grouping(self.traces)
         self.name, self.format = self.traces.name, self.traces.format
         self.dt, self.samples = self.traces.dt, self.traces.layout.samples
-        self.header = self.traces.header
+        self.header, self.in_depth = self.traces.header, self.traces.in_depth
+        self.conventions = self._conventions()
 
     def __iter__(self) -> Iterator[Gather]:
         return self.runs(max(1, GATHER_SAMPLES // self.samples))
@@ -82,7 +93,16 @@ class GatherReader(Closing):
                 if start < span.stop
             ]
             records = np.concatenate(parts) if len(parts) > 1 else parts[0]
-            yield span.gather(records, self.traces.layout, self.dt)
+            yield self.gather_of(span, records)
+
+    def gather_of(self, span: Span, records: np.ndarray) -> Gather:
+        """The gather that a span's records make, with all that the file says about them."""
+        return span.gather(records, self.traces.layout, self.dt, self.table(span), self.conventions)
+
+    def table(self, span: Span) -> np.ndarray | None:
+        """The trace headers of a span of RSF, if it has `head=`."""
+        table = self.grouping.table
+        return None if table is None else table_headers(table, span.start, span.stop - span.start)
 
     def census(self, blocks: Iterator[np.ndarray] | None = None) -> Census:
         """Count the gathers in these blocks of records, or else from the trace headers."""
@@ -103,6 +123,15 @@ class GatherReader(Closing):
         step = max(1, 8 * CHUNK_BYTES // self.traces.layout.size)
         blocks = (self.traces.headers_at(at, min(step, total - at)) for at in range(0, total, step))
         return self._spans(blocks, longest, margin)
+
+    def _conventions(self) -> Conventions:
+        traces, table = self.traces, self.grouping.table
+        scaled = traces.scales_times or table is not None
+        # Windowing RSF moves o1 and leaves the table alone, so delays count from the first one.
+        origin = traces.start_time if traces.format == "rsf" else 0.0
+        if table is not None:
+            origin -= float(delays(table_headers(table, 0, 1), "<", scaled)[0])
+        return Conventions(origin, scaled, traces.options.arrange)
 
     def _spans(self, blocks: Iterator[np.ndarray], longest: int, margin: int) -> Iterator[Span]:
         index, gather_start, done = 0, 0, 0
@@ -134,3 +163,5 @@ class GatherReader(Closing):
     def close(self) -> None:
         """Release the input."""
         self.traces.close()
+        if self.grouping.table is not None:
+            self.grouping.table.close()

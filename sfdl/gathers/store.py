@@ -52,7 +52,7 @@ class GatherStore(LazyArrays, Closing):
             start, stop, index, key, offset = self._index[item].tolist()
             span = Span(start, stop, index, key, offset, (0, 0))
         records = self._traces.read_at(span.start, span.stop - span.start)
-        return span.gather(records, self._traces.layout, self.dt)
+        return self._reader.gather_of(span, records)
 
     @cached_property
     def gather_widths(self) -> np.ndarray:

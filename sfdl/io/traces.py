@@ -25,7 +25,8 @@ class ReadOptions:
     """Overrides for files whose headers are wrong, and the choice of gathers.
 
     `endian` is "big" or "little", `format` a SEG-Y sample format code, `dt` in seconds, and
-    `key` a trace header field, several joined by commas, or "none".
+    `key` a trace header field, several joined by commas, or "none". Without `arrange`, methods
+    see each gather as it lies in the file.
     """
 
     endian: str | None = None
@@ -34,6 +35,7 @@ class ReadOptions:
     dt: float | None = None
     key: str | None = None
     salvage: bool = False
+    arrange: bool = True
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ class TraceReader(Closing):
     """Records from a file or a pipe.
 
     `traces` is None until the end of a pipe tells. `header` is the RSF header, or for SEG-Y and
-    SU one that describes the time axis.
+    SU one that describes the time axis. `start_time` is the first trace's, in seconds. If the
+    samples are `in_depth`, kilometres (or thousands of feet) stand for seconds throughout.
+    `assumptions` lists what was guessed.
     """
 
     format: str
@@ -90,6 +94,9 @@ class TraceReader(Closing):
     dt: float
     header: Header
     traces: int | None = None
+    start_time = 0.0
+    in_depth = False
+    scales_times = False
     _offers_salvage = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
@@ -97,6 +104,7 @@ class TraceReader(Closing):
         self.position = 0
         self._start = self._trailer_bytes = 0
         self._warned: set[str] = set()
+        self.assumptions: list[str] = []
 
     @property
     def records_path(self) -> Path | None:
@@ -172,6 +180,10 @@ class TraceReader(Closing):
         """A writer of this format with these file headers; `layout` may change the sample type."""
         raise NotImplementedError
 
+    def assume(self, topic: str, message: str) -> None:
+        """Say, once, what was taken to be so where the headers do not settle it."""
+        self._warn_once(topic, message)
+
     def close(self) -> None:
         """Release the input."""
         self.source.close()
@@ -214,4 +226,5 @@ class TraceReader(Closing):
     def _warn_once(self, topic: str, message: str) -> None:
         if topic not in self._warned:
             self._warned.add(topic)
+            self.assumptions.append(message)
             logger.warning("%s", message)

@@ -10,6 +10,7 @@ from sfdl.errors import SfdlError
 
 TRACE_HEADER_BYTES = 240
 _UNSIGNED = (115, 117)  # The sample count and interval, which may pass 32,767.
+TIME_SCALAR = 215
 _ALIASES = {"inline": "iline", "crossline": "xline", "ffid": "fldr", "shot": "fldr", "cmp": "cdp"}
 
 
@@ -50,6 +51,16 @@ def get_field(records: np.ndarray, name: str | int, order: str) -> np.ndarray:
     return _column(records, name, order).astype(np.int64)
 
 
+def delays(records: np.ndarray, order: str, scaled: bool) -> np.ndarray:
+    """Each trace's recording delay in seconds. Since revision 1, SEG-Y has a scalar for it."""
+    seconds = get_field(records, "delrt", order) / 1000
+    if not scaled or not seconds.any():
+        return seconds
+    scalars = get_field(records, TIME_SCALAR, order)
+    sizes = np.where(np.isin(np.abs(scalars), (10, 100, 1000, 10000)), np.abs(scalars), 1)
+    return np.where(scalars < 0, seconds / sizes, seconds * sizes)
+
+
 def set_field(records: np.ndarray, name: str | int, order: str, values: ArrayLike) -> None:
     """Store one value, or one for each record, refusing any that the field cannot hold."""
     column, rounded = _column(records, name, order), np.rint(values)
@@ -69,11 +80,11 @@ def headers_to_table(records: np.ndarray, order: str) -> np.ndarray:
     return table.view(np.int32)
 
 
-def table_to_headers(table: np.ndarray, order: str) -> np.ndarray:
+def table_to_headers(table: np.ndarray, order: str, checked: bool = True) -> np.ndarray:
     """The inverse of `headers_to_table`. Two-byte fields take signed or unsigned values."""
     short = np.array([width == 2 for width in field_widths().values()])
     table = np.ascontiguousarray(table[:, : len(short)], np.int32)
-    if ((table[:, short] < -(2**15)) | (table[:, short] >= 2**16)).any():
+    if checked and ((table[:, short] < -(2**15)) | (table[:, short] >= 2**16)).any():
         raise SfdlError("tfile= has a value too large for its two-byte field; correct that key")
     header_type = _header_type(order)
     rows = table.view([(name, np.int32) for name in header_type.names or ()])

@@ -13,9 +13,6 @@ from sfdl.io.segy.tape import TapeReader, TapeWriter, fit, sample_format_of, sta
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout, ReadOptions
 
-_TIME_SCALAR = 215
-_SCALARS = (10, 100, 1000, 10000)
-
 
 class SegyReader(TapeReader):
     """A SEG-Y input. `file_header` holds every byte before the first trace."""
@@ -26,6 +23,7 @@ class SegyReader(TapeReader):
         super().__init__(source, options)
         self.file_header = file_header.read_file_header(source, order)
         self._start = source.position
+        self.scales_times = self.file_header.revision > 0
         self._trailer: bytes | None = None
         if not source.peek(1):
             raise SfdlError(f"{self.name} has SEG-Y file headers but no traces; check its origin")
@@ -107,12 +105,6 @@ class SegyReader(TapeReader):
             f"headers {trace}; using {interval:g} (override with dt=)",
         )
         return interval
-
-    def _delay(self) -> float:
-        scalar = self._first_field(_TIME_SCALAR) if self.file_header.revision else 0
-        if abs(scalar) not in _SCALARS:
-            return super()._delay()
-        return super()._delay() * scalar if scalar > 0 else super()._delay() / -scalar
 
     def _check_ibm(self) -> None:
         """IBM floats are nearly always normalised; one IEEE float in 16, read as IBM, is not."""

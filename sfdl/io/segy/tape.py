@@ -10,7 +10,7 @@ from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header
 from sfdl.io.output import open_output
 from sfdl.io.samples import SEGY_FORMATS, SampleFormat
-from sfdl.io.segy.fields import TRACE_HEADER_BYTES, get_field
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES, delays, get_field
 from sfdl.io.source import Source
 from sfdl.io.traces import ASSUMED_DT, Layout, TraceReader, TraceWriter
 
@@ -93,18 +93,15 @@ class TapeReader(TraceReader):
             self._warn_once(
                 "dt", f"{self.name} has no sample interval; assuming {ASSUMED_DT} s (set dt=)"
             )
+        order = self.layout.format.order
+        self.start_time = float(delays(self._first_header(), order, self.scales_times)[0])
         self.header = Header().with_axes(
-            [Axis(self.layout.samples, self.dt, self._delay(), "Time", "s")]
+            [Axis(self.layout.samples, self.dt, self.start_time, "Time", "s")]
         )
 
-    def _delay(self) -> float:
-        """The first trace's start time in seconds."""
-        return self._first_field("delrt") / 1000
-
-    def _first_field(self, name: str | int) -> int:
+    def _first_header(self) -> np.ndarray:
         header = self.source.peek(TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
-        record = np.frombuffer(header, np.uint8)[None]
-        return int(get_field(record, name, self.layout.format.order)[0])
+        return np.frombuffer(header, np.uint8)[None]
 
     def _measure(self) -> None:
         assert self.source.size is not None
