@@ -1,19 +1,11 @@
 """The QC report as one HTML page that needs no other file and no network."""
 
-import base64
-import io
 from html import escape
-from importlib.resources import files
-from string import Template
-from typing import TYPE_CHECKING
 
-from sfdl.errors import import_extra
 from sfdl.qc.diagnostics import draw_similarity, line_figure, spectra_figure
 from sfdl.qc.line import Denoising, LineReview
+from sfdl.qc.markup import data_address, fill, resource
 from sfdl.qc.panels import new_figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PANEL_INCHES = (6.0, 7.8)
 
@@ -21,10 +13,10 @@ PANEL_INCHES = (6.0, 7.8)
 def qc_page(review: LineReview, title: str, limit: float | None = None) -> str:
     """The page for a reviewed line. `limit` is the most leakage that a gather may have."""
     shown = review.selection()
-    return _fill(
+    return fill(
         "page.html",
-        style=_resource("page.css"),
-        script=_resource("page.js"),
+        style=resource("page.css"),
+        script=resource("page.js"),
         title=escape(title),
         gathers=f"{review.gathers:,}",
         removed=f"{review.median('removed_energy'):.1%}",
@@ -51,7 +43,7 @@ def _verdict(review: LineReview, limit: float | None) -> str:
 def _line_plot(review: LineReview, limit: float | None) -> str:
     if len(review.scores) == 1:
         return ""
-    address = _data_address(line_figure(review, limit))
+    address = data_address(line_figure(review, limit))
     return f'<img src="{address}" alt="Energy removed and leakage along the line">'
 
 
@@ -64,14 +56,14 @@ def _row(review: LineReview, place: int, reason: str) -> str:
 
 def _section(review: LineReview, place: int, reason: str) -> str:
     score, denoising = review.scores[place], review.kept[place]
-    return _fill(
+    return fill(
         "gather.html",
         number=str(place + 1),
         label=escape(review.label(place)),
         reason=reason,
         figures=str(score),
         display=str(denoising.display),
-        spectra=_data_address(spectra_figure(denoising)),
+        spectra=data_address(spectra_figure(denoising)),
         **_panels(denoising),
     )
 
@@ -88,26 +80,5 @@ def _panels(denoising: Denoising) -> dict[str, str]:
             axes.set_title(name)
         else:
             draw_similarity(axes, denoising)
-        pictures[name.lower()] = _data_address(figure, grey=name in panels)
+        pictures[name.lower()] = data_address(figure, grey=name in panels)
     return pictures
-
-
-def _data_address(figure: "Figure", grey: bool = False) -> str:
-    """Seismic panels are lossless, at a byte a pixel, and the colour plots are JPEG.
-
-    So eight gathers stay under 20 MB whatever they show.
-    """
-    drawn, packed = io.BytesIO(), io.BytesIO()
-    figure.savefig(drawn, format="png", dpi=100, pil_kwargs={"compress_level": 0})
-    picture = import_extra("PIL.Image", "plots").open(drawn).convert("L" if grey else "RGB")
-    kind, settings = ("png", {}) if grey else ("jpeg", {"quality": 90, "subsampling": 0})
-    picture.save(packed, kind, **settings)
-    return f"data:image/{kind};base64,{base64.b64encode(packed.getvalue()).decode()}"
-
-
-def _fill(template: str, **fields: str) -> str:
-    return Template(_resource(template)).substitute(fields)
-
-
-def _resource(name: str) -> str:
-    return (files("sfdl.qc") / "templates" / name).read_text(encoding="utf-8")

@@ -18,6 +18,7 @@ WITHOUT_SCIPY = [
 OTHERS = [
     "sfsynthshots n1=64 n2=16 n3=1 | sfaddnoise | sfbaseline method=lowcut",
     "sfdenoiseqc noisy=shots.sgy report=json < shots.sgy",
+    "sfdenoisecheck filter=cat report=json < shots.sgy",
 ]
 
 
