@@ -1,0 +1,1 @@
+"""The benchmark that anyone can rerun: filters scored on public records."""
