@@ -4,7 +4,7 @@ VENV ?= .venv
 JOBS ?= auto
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: install demo test lint clean
+.PHONY: install demo test lint docs pictures benchmark clean
 
 # Compiling once saves every stage of every pipe from doing it.
 install: $(VENV)/.installed
@@ -25,12 +25,26 @@ lint: install
 	mypy
 	lint-imports
 
+# Afresh each time: Sphinx would not look again at the links on an unchanged page.
+docs: install
+	rm -rf build/site
+	sphinx-build --quiet --fail-on-warning --conf-dir docs/site docs build/site
+	@echo "Open build/site/index.html."
+
+pictures: install
+	python docs/pictures/draw.py
+
+# For example: make benchmark OPTIONS='--sections line "sfbaseline method=fk"'
+benchmark: install
+	python -m benchmarks.public $(OPTIONS)
+
 clean: install
+	rm -rf build/site
 	scons -Q --clean
 
 $(VENV)/.installed: Makefile pyproject.toml setup.cfg constraints.txt
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --constraint constraints.txt --editable '.[test,lint]'
+	$(VENV)/bin/pip install --constraint constraints.txt --editable '.[test,lint,docs]'
 	@# An editable install leaves out the man pages.
 	mkdir -p $(VENV)/share/man
 	rm -rf $(VENV)/share/man/man1
