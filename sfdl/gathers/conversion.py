@@ -3,38 +3,36 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.arranging.weights import weights_of
+from sfdl.gathers.gather import is_passive
+from sfdl.gathers.header_table import clock_keys
 from sfdl.gathers.reader import Census, GatherReader
+from sfdl.gathers.to_tape import to_tape
+from sfdl.gathers.translation import WEIGHTED_KEY
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header
 from sfdl.io.output import open_output
 from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.rsf.writer import RsfWriter
-from sfdl.io.samples import SampleFormat, warn_clipped
 from sfdl.io.segy import axis_notes, fields, side_files
-from sfdl.io.segy.file_header import FileHeader, is_ascii, new_file_header
-from sfdl.io.segy.new_tape import blank_headers, open_new_tape, stamp_headers
+from sfdl.io.segy.file_header import (
+    FileHeader,
+    format_code,
+    is_ascii,
+)
+from sfdl.io.segy.new_tape import stamp_headers
 from sfdl.io.segy.reader import SegyReader
-from sfdl.io.segy.tape import TapeWriter, sample_format_of
+from sfdl.io.segy.side_files import SideFiles
+from sfdl.io.segy.tape import TapeReader
 from sfdl.io.traces import Layout, TraceReader
 
 logger = logging.getLogger(__name__)
-
-_METRES = {"km": 1000.0}
-
-
-@dataclass(frozen=True)
-class SideFiles:
-    """Trace, text and binary headers: written when the target cannot hold them, else read."""
-
-    tfile: Path | None = None
-    hfile: Path | None = None
-    bfile: Path | None = None
 
 
 def convert(
@@ -57,13 +55,19 @@ def convert(
         elif to == "rsf":
             _to_rsf(GatherReader(reader), target, sides.tfile, outputs)
         else:
-            _to_tape(reader, target, to, sides, floats)
+            to_tape(reader, target, to, sides, floats)
+
+
+def _corrected(reader: SegyReader) -> FileHeader:
+    """The file header, with the encoding that the traces were found to have."""
+    header, layout = reader.file_header, reader.layout
+    if layout.header_bytes == fields.TRACE_HEADER_BYTES and header.extension_count:
+        header = header.with_fields(extension_count=0)
+    return header.with_fields(format=format_code(layout))
 
 
 def _save_file_header(reader: SegyReader, sides: SideFiles, outputs: ExitStack) -> None:
-    header = reader.file_header
-    if reader.options.format:
-        header = header.with_fields(format=reader.options.format)
+    header = _corrected(reader)
     parts = side_files.split_file_header(header)
     for path, content in zip((sides.hfile, sides.bfile), parts, strict=True):
         if path:
@@ -81,13 +85,18 @@ def _copy(reader: TraceReader, target: Location, floats: bool) -> None:
         header = reader.header
         if options.dt:
             header = header.with_keys({"d1": options.dt, "unit1": "s"})
+            if "o1" in header:
+                header = header.with_keys({"o1": reader.start_time})
         with RsfWriter(target, header, dtype) as rsf:
             for records in reader.blocks():
                 rsf.write_records(_recode(records, layout, rsf.layout)[0])
         return
-    if isinstance(reader, SegyReader) and (options.ns or options.dt or options.format):
-        reader.file_header = reader.file_header.describing(layout, reader.dt)
-    with reader.open_like(target, layout.as_float() if floats else layout) as writer:
+    if isinstance(reader, SegyReader):
+        reader.file_header = _corrected(reader)
+        if options.ns or options.dt or options.format:
+            reader.file_header = reader.file_header.describing(layout, reader.dt)
+    new = replace(layout, format=replace(layout.format, swapped=False))
+    with reader.open_like(target, new.as_float() if floats else new) as writer:
         for records in reader.blocks():
             records, _ = _recode(records, layout, writer.layout)
             if options.ns or options.dt:
@@ -109,6 +118,8 @@ def _to_rsf(
     reader, layout = gathers.traces, gathers.traces.layout
     first_header = reader.source.peek(fields.TRACE_HEADER_BYTES)
     table = outputs.enter_context(RsfWriter(tfile, None, np.int32)) if tfile else None
+    assert isinstance(reader, TapeReader)
+    order, table_keys, widest = layout.format.order, clock_keys(reader), [0.0]
     with RsfWriter(target) as writer:
 
         def describe(census: Census) -> Header:
@@ -119,9 +130,15 @@ def _to_rsf(
 
         def blocks() -> Iterator[np.ndarray]:
             for records in reader.blocks():
-                writer.write(layout.values(records))
+                values = layout.values(records)
+                weights = weights_of(fields.get_field(records, "trwf", order))
+                if layout.format.is_integer and (weights != 1).any():
+                    values, table_keys[WEIGHTED_KEY] = values * weights[:, None], True
+                writer.write(values)
+                lags = reader.clock.starts(records, order) - reader.start_time
+                widest[0] = max(widest[0], *np.abs(lags[~is_passive(records, layout)]), 0.0)
                 if table:
-                    table.write(fields.headers_to_table(records, layout.format.order))
+                    table.write(fields.headers_to_table(records, order))
                 yield records
 
         if writer.is_packed and reader.source.size is not None:
@@ -129,7 +146,14 @@ def _to_rsf(
         census = gathers.census(blocks())
         writer.header = describe(census)
         if table:
-            table.header = Header().with_shape((census.traces, len(fields.field_widths())))
+            shape = (census.traces, len(fields.field_widths()))
+            table.header = Header().with_shape(shape).with_keys(table_keys)
+    if widest[0] > reader.dt / 10:
+        logger.warning(
+            "traces start up to %g s from the first, whose start is RSF's only o1; "
+            "the delrt in tfile= keeps each one's",
+            widest[0],
+        )
     if not tfile:
         logger.warning("RSF holds no trace headers; tfile= would keep them")
     if census.shortest != census.longest:
@@ -141,8 +165,8 @@ def _to_rsf(
 
 
 def _rsf_axes(gathers: GatherReader, census: Census, first_header: bytes) -> tuple[Axis, ...]:
-    reader, time = gathers.traces, gathers.header.axis(1)
-    if isinstance(reader, SegyReader) and not (reader.options.key or reader.options.dt):
+    reader, options, time = gathers.traces, gathers.traces.options, gathers.header.axis(1)
+    if isinstance(reader, SegyReader) and not (options.key or options.dt or options.domain):
         noted = axis_notes.noted_axes(reader.file_header, time.n, census.traces)
         if noted:
             return noted
@@ -156,78 +180,3 @@ def _rsf_axes(gathers: GatherReader, census: Census, first_header: bytes) -> tup
     if census.key_step and len(gathers.grouping.fields) == 1:
         along = Axis(census.gathers, census.key_step, census.first_key, str(gathers.grouping))
     return time, replace(across, n=census.longest), along
-
-
-def _to_tape(
-    reader: TraceReader, target: Location, to: str, sides: SideFiles, floats: bool
-) -> None:
-    table = None
-    if isinstance(reader, RsfReader):
-        reader.check_traces()
-        if sides.tfile:
-            table = side_files.open_tfile(sides.tfile, reader.traces)
-        elif "head" in reader.header:
-            logger.warning("making new trace headers; tfile= would restore the original ones")
-    old, clipped = reader.layout, 0
-    writer, is_unchanged = _open_tape(reader, target, to, sides, floats)
-    order = writer.layout.format.order
-    with writer:
-        for block in reader.blocks():
-            records, count = _recode(block, old, writer.layout)
-            clipped += count
-            headers = records[:, : fields.TRACE_HEADER_BYTES]
-            if table:
-                rows = table.layout.values(table.read(len(block)))
-                headers[:] = fields.table_to_headers(rows, order)
-            elif isinstance(reader, RsfReader):
-                headers[:] = _headers_from_axes(reader, writer.layout, len(block), to)
-            elif order != old.format.order:
-                headers[:] = fields.swap_headers(block)
-            if not (table and is_unchanged):
-                stamp_headers(headers, writer.layout, reader.dt)
-            writer.write_records(records)
-    warn_clipped(clipped, writer.layout.format)
-
-
-def _open_tape(
-    reader: TraceReader, target: Location, to: str, sides: SideFiles, floats: bool
-) -> tuple[TapeWriter, bool]:
-    """The writer, and whether a saved binary header already has this sampling."""
-    samples, header = reader.layout.samples, None
-    sample_format: SampleFormat | None = None
-    if to == "segy":
-        header = _file_header(reader, sides)
-        code = header["format"] if sides.bfile and not floats else 5
-        sample_format = sample_format_of(code, header.order)
-    is_unchanged = header is not None and header.has_sampling(samples, reader.dt)
-    return open_new_tape(target, to, samples, reader.dt, sample_format, header), is_unchanged
-
-
-def _file_header(reader: TraceReader, sides: SideFiles) -> FileHeader:
-    has_axes = isinstance(reader, RsfReader) and not reader.options.dt
-    notes = axis_notes.axis_notes(reader.header.axes) if has_axes else []
-    default = new_file_header(notes=notes)
-    if not (sides.hfile or sides.bfile):
-        return default
-    as_ascii = reader.header.get("sfdl_text") == "ascii"
-    return side_files.join_file_header(
-        default, sides.hfile, sides.bfile, reader.traces or 0, as_ascii
-    )
-
-
-def _headers_from_axes(reader: RsfReader, layout: Layout, count: int, to: str) -> np.ndarray:
-    """Headers for the `count` traces just read: each plane is a field record."""
-    first, order = reader.position - count, layout.format.order
-    headers = blank_headers(layout, reader.dt, first, count)
-    plane, trace = np.divmod(np.arange(first, first + count), reader.gather_traces)
-    fields.set_field(headers, "fldr", order, plane + 1)
-    fields.set_field(headers, "tracf", order, trace + 1)
-    if abs(delay := reader.start_time * 1000) < 2**15 - 1:
-        fields.set_field(headers, "delrt", order, delay)
-    across = reader.header.axis(2)
-    if "offset" in across.label.lower():
-        offsets = (across.o + across.d * trace) * _METRES.get(across.unit.lower(), 1.0)
-        fields.set_field(headers, "offset", order, offsets)
-    if to == "su":
-        axis_notes.set_su_axis(headers, order, across)
-    return headers

@@ -1,11 +1,12 @@
 """A gather: its samples, where it came from, and which of its traces are seismic."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from sfdl.io.segy.fields import delays, get_field
+from sfdl.io.segy.fields import get_field
+from sfdl.io.segy.timing import Clock
 from sfdl.io.traces import Layout
 
 # Trace identification codes: other; dead, dummy, time break, uphole, sweep, timing, water break
@@ -26,13 +27,16 @@ def is_passive(records: np.ndarray, layout: Layout) -> np.ndarray:
 class Conventions:
     """What a file's own header adds to its trace headers.
 
-    A trace starts at `origin` seconds plus its header's delay, which bytes 215-216 scale if
-    `scales_times`. Without `arrange`, methods see a gather as it lies in the file.
+    Without `arrange`, methods see a gather as it lies in the file. `refusal` is the message for a
+    method that asks for traces which are no waveforms.
     """
 
-    origin: float = 0.0
-    scales_times: bool = False
+    clock: Clock = field(default_factory=Clock)
     arrange: bool = True
+    refusal: str = ""
+
+
+_PLAIN = Conventions()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Gather:
     of the header field that the traces share. A very long gather comes as several runs with one
     index, and `offset` is then a run's first trace within the gather. `margins` counts the traces
     at each end of a run that are there only as context, and belong to its neighbours. `table`
-    holds the little-endian trace headers that RSF keeps in a file of their own.
+    holds the big-endian trace headers that RSF keeps in a file of their own.
     """
 
     records: np.ndarray
@@ -55,7 +59,7 @@ class Gather:
     offset: int = 0
     margins: tuple[int, int] = (0, 0)
     table: np.ndarray | None = None
-    conventions: Conventions = Conventions()
+    conventions: Conventions = _PLAIN
 
     def __len__(self) -> int:
         return len(self.records)
@@ -80,8 +84,8 @@ class Gather:
     def start_times(self) -> np.ndarray:
         """The time of each trace's first sample, in seconds."""
         if (headers := self._headers) is None:
-            return np.full(len(self), self.conventions.origin)
-        return self.conventions.origin + delays(*headers, self.conventions.scales_times)
+            return np.full(len(self), self.conventions.clock.origin)
+        return self.conventions.clock.starts(*headers)
 
     def cleaned(self) -> np.ndarray:
         """A copy of `data` with dead and auxiliary traces, NaN and Inf set to zero."""
@@ -103,5 +107,5 @@ class Gather:
     @property
     def _headers(self) -> tuple[np.ndarray, str] | None:
         if self.table is not None:
-            return self.table, "<"
+            return self.table, ">"
         return (self.records, self.layout.format.order) if self.layout.header_bytes else None

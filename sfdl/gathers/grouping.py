@@ -15,10 +15,12 @@ from sfdl.io.traces import Layout, TraceReader
 logger = logging.getLogger(__name__)
 
 _PRESTACK_KEYS = (("fldr",), ("sx", "sy"), ("ep",), ("cdp",), ("iline", "xline"))
+_RESORTED_KEYS = (("gx", "gy"), ("offset",), ("tracf",))
+_STACK_KEYS = (("iline",), ("xline",), ("fldr",))
 _SECTION_WORDS = ("none", "section")
-_PROBE_TRACES = 4096
+_FIRST_PROBE, _PROBE_TRACES = 256, 4096
 _PROBE_BYTES = 2**26
-_TABLE_LAYOUT = Layout(0, SampleFormat("int32"), TRACE_HEADER_BYTES)
+_TABLE_LAYOUT = Layout(0, SampleFormat("int32", ">"), TRACE_HEADER_BYTES)
 
 
 @dataclass(frozen=True)
@@ -68,21 +70,41 @@ def choose_grouping(reader: TraceReader) -> Grouping:
             logger.warning("%s has no trace headers (head=), so key= is ignored", reader.name)
         if table is None or (not fields and len(reader.header.shape) > 2):
             return Grouping(traces=reader.gather_traces, table=table)
-    if fields:
-        return Grouping(fields, table=table)
-    count, limit = 256, max(min(_PROBE_TRACES, _PROBE_BYTES // reader.layout.size), 2)
-    while True:
+
+    def probe(count: int) -> tuple[np.ndarray, Layout]:
+        count = min(count, _PROBE_TRACES, max(_PROBE_BYTES // reader.layout.size, 2))
         if table is None:
-            headers, layout = reader.peek_headers(min(count, limit)), reader.layout
-        else:
-            headers, layout = (
-                table_headers(table, 0, min(count, limit, table.traces)),
-                _TABLE_LAYOUT,
-            )
+            return reader.peek_headers(count), reader.layout
+        return table_headers(table, 0, min(count, table.traces)), _TABLE_LAYOUT
+
+    if fields:
+        _check_key(reader, Grouping(fields), *probe(_FIRST_PROBE))
+        return Grouping(fields, table=table)
+    count = _FIRST_PROBE
+    while True:
+        headers, layout = probe(count)
         grouping, gathers = _suggest(headers, layout)
         if gathers > 1 or len(headers) < count:
             return replace(grouping, table=table)
         count *= 4
+
+
+def _check_key(reader: TraceReader, chosen: Grouping, headers: np.ndarray, layout: Layout) -> None:
+    """A key that the file is not sorted by leaves each trace with no neighbours."""
+    changes = np.count_nonzero(np.diff(chosen.keys(headers, 0, layout)))
+    if len(headers) >= 8 and changes > 0.75 * len(headers):
+        found = _suggest(headers, layout)[0]
+        default = f"gathers by {found}" if found.fields else "one section"
+        reader.assume(
+            "key",
+            f"key={chosen} makes gathers of one trace, as {reader.name} is not sorted by it; "
+            f"sort it first, or leave key= out for {default}",
+        )
+
+
+def _comes_round(keys: np.ndarray) -> bool:
+    """Whether values return after others have come between."""
+    return len(set(keys.tolist())) <= int(np.count_nonzero(np.diff(keys)))
 
 
 def _count(length: int) -> np.ndarray:
@@ -119,8 +141,21 @@ def _suggest(headers: np.ndarray, layout: Layout) -> tuple[Grouping, int]:
     for fields in _PRESTACK_KEYS:
         if len(runs(*fields)) > 1 and typical(*fields) >= shortest:
             return Grouping(fields), len(runs(*fields))
+    # In a line sorted by receiver or by offset, the shots come round again in every gather.
+    shot_keys = [Grouping(fields).keys(headers, 0, layout) for fields in _PRESTACK_KEYS[:4]]
+    is_one_shot = any(keys[0] and not np.ptp(keys) for keys in shot_keys[:2])
+    if not is_one_shot and any(map(_comes_round, shot_keys)):
+        for fields in _RESORTED_KEYS:
+            if len(runs(*fields)) > 1 and typical(*fields) >= 8:
+                return Grouping(fields), len(runs(*fields))
     # A key that has not changed yet may belong to a shot, or an inline, longer than the probe.
-    for fields in _PRESTACK_KEYS[:3] if has_offsets else (("iline",), ("xline",), ("fldr",)):
+    long_keys = (*_PRESTACK_KEYS[:3], ("gx", "gy")) if has_offsets else _STACK_KEYS
+    for fields in long_keys:
         if len(runs(*fields)) == 1 and Grouping(fields).keys(headers[:1], 0, layout)[0]:
             return Grouping(fields), 1
+    has_one_offset = (
+        len(runs("offset")) == 1 and get_field(headers, "offset", layout.format.order)[0]
+    )
+    if has_one_offset and typical("sx", "sy") == 1 == typical("gx", "gy"):
+        return Grouping(("offset",)), 1
     return Grouping(), 1

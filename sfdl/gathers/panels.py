@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfdl.gathers import geometry
-from sfdl.gathers.alignment import Alignment
+from sfdl.errors import SfdlError
+from sfdl.gathers.arranging import geometry
+from sfdl.gathers.arranging.alignment import Alignment
+from sfdl.gathers.arranging.levels import block_means, find_levels, is_envelope
+from sfdl.gathers.arranging.likeness import is_clearly_worse, likeness, neighbour_pairs
+from sfdl.gathers.arranging.weights import are_pending, weights_of
 from sfdl.gathers.gather import Gather
-from sfdl.gathers.levels import block_means, find_levels, is_envelope
-from sfdl.gathers.likeness import is_clearly_worse, likeness, neighbour_pairs, roughness
-
-_LARGEST_WEIGHT = 64  # As a power of two. More is something else, kept in those bytes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,8 @@ class Panel:
 
 def split_panels(gather: Gather) -> list[Panel]:
     """A gather's panels. Traces that are dead, auxiliary or no waveforms are in none."""
+    if gather.conventions.refusal:
+        raise SfdlError(gather.conventions.refusal)
     return [
         panel
         for label, rows in _lines(gather)
@@ -116,7 +118,7 @@ def _panel(gather: Gather, label: Hashable, rows: np.ndarray) -> Panel | None:
             return None
         if (levels := find_levels(data, means)) is not None:
             data = _without(data, levels)
-        if (weights := _weights(gather, rows, data)) is not None:
+        if (weights := _weights(gather, rows)) is not None:
             data = data * weights[:, None]
         if (alignment := _alignment(gather, rows, data)) is not None:
             data = alignment.apply(data)
@@ -134,17 +136,13 @@ def _without(data: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.where(data != 0, data - levels[:, None], np.float32(0))
 
 
-def _weights(gather: Gather, rows: np.ndarray, data: np.ndarray) -> np.ndarray | None:
+def _weights(gather: Gather, rows: np.ndarray) -> np.ndarray | None:
     """The factors that give true amplitudes, if they differ between the traces."""
-    powers = _fields(gather, rows)("trwf")
-    if not np.ptp(powers) or np.abs(powers).max() > _LARGEST_WEIGHT:
+    weights = weights_of(_fields(gather, rows)("trwf"))
+    if not np.ptp(weights):
         return None
-    weights = np.exp2(-powers).astype(np.float32)
-    if gather.layout.format.is_integer:
-        return weights
-    # Some programs apply the weights as they make floats, some do not, and all keep the field.
-    sizes = np.abs(data).mean(axis=1, dtype=np.float64)
-    return weights if roughness(sizes * weights) < roughness(sizes) else None
+    is_pending = gather.layout.format.is_integer or are_pending(weights, gather.data[rows])
+    return weights if is_pending else None
 
 
 def _alignment(gather: Gather, rows: np.ndarray, data: np.ndarray) -> Alignment | None:

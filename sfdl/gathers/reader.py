@@ -8,14 +8,17 @@ import numpy as np
 
 from sfdl.gathers.gather import Conventions, Gather
 from sfdl.gathers.grouping import Grouping, choose_grouping
-from sfdl.gathers.header_table import table_headers
+from sfdl.gathers.header_table import source_clock, table_headers
+from sfdl.io import domain
 from sfdl.io.descriptors import CHUNK_BYTES, Closing, Location
 from sfdl.io.detect import open_traces
-from sfdl.io.segy.fields import delays
+from sfdl.io.rsf.reader import RsfReader
+from sfdl.io.segy.fields import get_field
 from sfdl.io.traces import Layout, ReadOptions, TraceReader
 
 GATHER_SAMPLES = 2**26
 """Plain iteration cuts a gather with more samples than this into runs."""
+_SHORTEST_DT, _LONGEST_DT = 5e-12, 1e5
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ class GatherReader(Closing):
 
     def __init__(self, source: Location | TraceReader, options: ReadOptions | None = None) -> None:
         self.traces = source if isinstance(source, TraceReader) else open_traces(source, options)
+        if isinstance(self.traces, RsfReader):
+            self.traces.check_encoding()
         self.grouping: Grouping = choose_grouping(self.traces)
         self.name, self.format = self.traces.name, self.traces.format
         self.dt, self.samples = self.traces.dt, self.traces.layout.samples
@@ -126,12 +131,19 @@ class GatherReader(Closing):
 
     def _conventions(self) -> Conventions:
         traces, table = self.traces, self.grouping.table
-        scaled = traces.scales_times or table is not None
-        # Windowing RSF moves o1 and leaves the table alone, so delays count from the first one.
-        origin = traces.start_time if traces.format == "rsf" else 0.0
-        if table is not None:
-            origin -= float(delays(table_headers(table, 0, 1), "<", scaled)[0])
-        return Conventions(origin, scaled, traces.options.arrange)
+        problem = traces.problem
+        # sfsegyread labels every axis as time, whatever the traces' own code says.
+        if table is not None and not traces.options.domain:
+            code = int(get_field(table_headers(table, 0, 1), "trid", ">")[0])
+            self.in_depth |= code in domain.DEPTH_CODES
+            problem = problem or domain.code_problem(code)
+        refusal = f"{self.name} {problem} (domain=time overrides)" if problem else ""
+        if not _SHORTEST_DT <= self.dt <= _LONGEST_DT and not refusal:
+            refusal = (
+                f"{self.name} has a sample interval of {self.dt:g} s, which no recording has; "
+                "give the true one with dt="
+            )
+        return Conventions(source_clock(traces, table), traces.options.arrange, refusal)
 
     def _spans(self, blocks: Iterator[np.ndarray], longest: int, margin: int) -> Iterator[Span]:
         index, gather_start, done = 0, 0, 0

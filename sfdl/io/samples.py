@@ -28,10 +28,22 @@ _CACHE_SAMPLES = 2**15
 
 @dataclass(frozen=True)
 class SampleFormat:
-    """A numpy type name, `ibm32`, `int24` or `uint24`, in byte order `<` or `>`."""
+    """A numpy type name, `ibm32`, `int24` or `uint24`, in byte order `<` or `>`.
+
+    `order` is also that of the file's headers. In a few files the samples are `swapped` against it.
+    """
 
     name: str
     order: str = "<"
+    swapped: bool = False
+
+    def __str__(self) -> str:
+        return f"{'big' if self.sample_order == '>' else 'little'}-endian {self.name}"
+
+    @property
+    def sample_order(self) -> str:
+        """The byte order of the samples themselves."""
+        return {"<": ">", ">": "<"}[self.order] if self.swapped else self.order
 
     @property
     def size(self) -> int:
@@ -57,12 +69,12 @@ class SampleFormat:
     @property
     def stored(self) -> np.dtype:
         """`dtype` in this format's byte order."""
-        return np.dtype(self.order + self.dtype.str[1:])
+        return np.dtype(self.sample_order + self.dtype.str[1:])
 
     def values(self, raw: np.ndarray) -> np.ndarray:
         """The numbers in (trace, bytes): a view of them, where numpy has their type."""
         if self.name == "ibm32":
-            return _ibm_to_float(raw.view(self.order + "u4"))
+            return _ibm_to_float(raw.view(self.sample_order + "u4"))
         if self.size == 3:
             return self._widen(raw)
         return raw.view(self.stored)
@@ -79,10 +91,12 @@ class SampleFormat:
         if self.is_integer and values.dtype != self.dtype:
             values, clipped = self._round(values)
         if self.name == "ibm32":
-            _float_to_ibm(values, raw.view(self.order + "u4"))
+            _float_to_ibm(values, raw.view(self.sample_order + "u4"))
         elif self.size == 3:
-            wide = values.astype(self.order + "i4").view(np.uint8).reshape(*values.shape, 4)
-            raw[:] = (wide[..., :3] if self.order == "<" else wide[..., 1:]).reshape(raw.shape)
+            wide = values.astype(self.sample_order + "i4").view(np.uint8).reshape(*values.shape, 4)
+            raw[:] = (wide[..., :3] if self.sample_order == "<" else wide[..., 1:]).reshape(
+                raw.shape
+            )
         else:
             with np.errstate(over="ignore", invalid="ignore"):
                 raw.view(self.stored)[:] = values
@@ -100,7 +114,7 @@ class SampleFormat:
     def _widen(self, raw: np.ndarray) -> np.ndarray:
         """Three-byte integers go in the top of four; shifting down then extends the sign."""
         wide = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
-        top = wide[..., 1:] if self.order == "<" else wide[..., :3]
+        top = wide[..., 1:] if self.sample_order == "<" else wide[..., :3]
         top[:] = raw.reshape(top.shape)
         return wide.view(self.stored)[..., 0] >> 8
 

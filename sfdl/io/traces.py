@@ -25,8 +25,8 @@ class ReadOptions:
     """Overrides for files whose headers are wrong, and the choice of gathers.
 
     `endian` is "big" or "little", `format` a SEG-Y sample format code, `dt` in seconds, and
-    `key` a trace header field, several joined by commas, or "none". Without `arrange`, methods
-    see each gather as it lies in the file.
+    `key` a trace header field, several joined by commas, or "none". `domain` is "time" or
+    "depth". Without `arrange`, methods see each gather as it lies in the file.
     """
 
     endian: str | None = None
@@ -36,6 +36,7 @@ class ReadOptions:
     key: str | None = None
     salvage: bool = False
     arrange: bool = True
+    domain: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Layout:
 
     def as_float(self) -> "Layout":
         """The same records with IEEE float32 samples."""
-        return replace(self, format=SampleFormat("float32", self.format.order))
+        return replace(self, format=replace(self.format, name="float32"))
 
     def values(self, records: np.ndarray) -> np.ndarray:
         """The samples in the file's own type and byte order, not copied if that can be avoided."""
@@ -86,7 +87,7 @@ class TraceReader(Closing):
     `traces` is None until the end of a pipe tells. `header` is the RSF header, or for SEG-Y and
     SU one that describes the time axis. `start_time` is the first trace's, in seconds. If the
     samples are `in_depth`, kilometres (or thousands of feet) stand for seconds throughout.
-    `assumptions` lists what was guessed.
+    `assumptions` lists what was guessed, and `problem` says why the traces are no waveforms.
     """
 
     format: str
@@ -96,7 +97,7 @@ class TraceReader(Closing):
     traces: int | None = None
     start_time = 0.0
     in_depth = False
-    scales_times = False
+    problem = ""
     _offers_salvage = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:

@@ -18,9 +18,10 @@ def smear(data, dt):
     return (padded[2:, 1:-1] + padded[:-2, 1:-1] + padded[1:-1, 2:] + padded[1:-1, :-2]) / 8
 
 
-def filtered(content, estimator=smear, **settings):
+def filtered(content, estimator=smear, format=None, **settings):
     output, removed = io.BytesIO(), io.BytesIO()
-    filter_gathers(open_gathers(content), output, estimator, noise=removed, **settings)
+    reader = open_gathers(content, format=format)
+    filter_gathers(reader, output, estimator, noise=removed, **settings)
     return output.getvalue(), removed.getvalue()
 
 
@@ -43,12 +44,12 @@ def test_unchanged_samples_keep_their_bytes(code):
     size = (len(segy(ramp(1, 400), code)) - 3840) // 400
     content += np.random.default_rng(code).bytes(400 * size)
     first_half = np.arange(400) < 200
-    output, _ = filtered(content, lambda data, dt: data / 2 * first_half)
+    output, _ = filtered(content, lambda data, dt: data / 2 * first_half, code)
     assert output != content
     assert output[-200 * size :] == content[-200 * size :]
-    assert filtered(content, strength=0)[0] == content
+    assert filtered(content, format=code, strength=0)[0] == content
     copy = io.BytesIO()
-    with open_gathers(content) as reader, LikeWriter(copy, reader) as writer:
+    with open_gathers(content, format=code) as reader, LikeWriter(copy, reader) as writer:
         for gather in reader:
             writer.write(gather, gather.data.copy())
     assert copy.getvalue() == content

@@ -34,8 +34,9 @@ def rsf(data, header=None, **settings):
     return stream.getvalue()
 
 
-def cut(content, *grid):
-    return Patches(GatherStore(io.BytesIO(content)), Grid(*grid) if grid else None)
+def cut(content, *grid, **options):
+    store = GatherStore(io.BytesIO(content), ReadOptions(**options))
+    return Patches(store, Grid(*grid) if grid else None)
 
 
 def saved(patches, samples=None):
@@ -153,7 +154,7 @@ def test_merging_undoes_patching_bit_for_bit(shape, grid, seed):
     data = bits.view(np.float32)
     data[np.isnan(data)] = np.nan
     data.flat[:3] = [-0.0, np.inf, 0.0][: data.size]
-    assert merged(saved(cut(rsf(data), *grid)))[0].tobytes() == data.tobytes()
+    assert merged(saved(cut(rsf(data), *grid, format=5)))[0].tobytes() == data.tobytes()
 
 
 @given(st.lists(st.integers(1, 14), min_size=1, max_size=4), grids(), st.integers(0, 99))

@@ -8,17 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.io import sniff
+from sfdl.io import domain, encoding, sniff
 from sfdl.io.descriptors import CHUNK_BYTES, Location
 from sfdl.io.header import Axis, Header, Value
 from sfdl.io.limits import MAX_HEADER_BYTES
 from sfdl.io.rsf.datapath import find_named
-from sfdl.io.rsf.types import AsciiSamples, parse_data_format
+from sfdl.io.rsf.types import AsciiSamples, describe_type, parse_data_format
 from sfdl.io.rsf.writer import RsfWriter
 from sfdl.io.source import Source
 from sfdl.io.traces import ASSUMED_DT, Layout, ReadOptions, TraceReader
-
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6}
 
 
 class RsfReader(TraceReader):
@@ -38,8 +36,22 @@ class RsfReader(TraceReader):
         self.layout = Layout(self.header.shape[-1], sample_format)
         self.traces = math.prod(self.header.shape[:-1])
         self.gather_traces = self.header.integer("n2", 1)
-        self._ascii = AsciiSamples(self.source, sample_format) if self.form == "ascii" else None
-        unit = _SECONDS.get(self.header.get("unit1").lower(), 1.0)
+        self._ascii = None
+        if self.form == "ascii":
+            self._ascii = AsciiSamples(self.source, sample_format, self.traces * self.layout.size)
+        first, stated = self.header.axis(1), self.options.domain
+        self.in_depth = stated == "depth" if stated else domain.is_depth(first)
+        if not stated:
+            names = [
+                Axis(
+                    1,
+                    label=self.header.get(f"label{number}"),
+                    unit=self.header.get(f"unit{number}"),
+                )
+                for number in range(1, len(self.header.shape) + 1)
+            ]
+            self.problem = domain.axes_problem(names)
+        unit = domain.unit_size(first, self.in_depth)
         self.dt = self.options.dt or abs(self.header.real("d1", 0.0)) * unit or ASSUMED_DT
         self.start_time = self.header.real("o1", 0.0) * unit
         if self.options.salvage:
@@ -58,6 +70,23 @@ class RsfReader(TraceReader):
         if self.layout.format.name == "complex64" and not allow_complex:
             raise self._complex_error()
         self._check_samples(self.layout.samples)
+
+    def check_encoding(self) -> None:
+        """Refuse binary floats that cannot be seismic. Call it before reading any."""
+        stated = self.layout.format
+        if self._ascii or self.options.format or stated.dtype.kind != "f":
+            return
+        raw = encoding.first_samples(self.source, self.layout, self.gather_traces)
+        if not encoding.is_garbage(raw, stated):
+            return
+        advice = "correct data_format= with sfput"
+        if likelier := encoding.likelier_format(raw, stated):
+            form = "xdr" if likelier.sample_order == ">" else "native"
+            advice = f"add data_format={describe_type(likelier.dtype, form)[0]} to its header"
+        raise SfdlError(
+            f"the samples of {self.name} cannot be seismic as {stated}; {advice}, "
+            "or insist with format=5"
+        )
 
     def read_all(self, keep_type: bool = False) -> np.ndarray:
         """Every sample in the header's shape, as float32 or in the file's own type."""

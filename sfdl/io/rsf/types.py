@@ -56,14 +56,21 @@ def format_ascii(values: np.ndarray) -> bytes:
 
 
 class AsciiSamples:
-    """Presents samples written as text as the bytes of native ones."""
+    """Presents samples written as text as the bytes of native ones.
 
-    def __init__(self, source: Source, sample_format: SampleFormat) -> None:
+    What follows the `size` bytes that the header announces is not read: a header that names its
+    own file as `in=` comes after the numbers.
+    """
+
+    def __init__(
+        self, source: Source, sample_format: SampleFormat, size: int | None = None
+    ) -> None:
         self._source = source
         self._complex = sample_format.dtype.kind == "c"
         self._dtype = np.dtype(np.float32) if self._complex else sample_format.dtype
         self._ready = bytearray()
         self._unfinished = b""
+        self._words_left = None if size is None else size // self._dtype.itemsize
 
     def read(self, count: int) -> np.ndarray:
         """The next `count` bytes; fewer only at the end."""
@@ -88,6 +95,11 @@ class AsciiSamples:
         chunk = self._source.read(descriptors.CHUNK_BYTES).tobytes()
         words = (self._unfinished + chunk).split()
         self._unfinished = words.pop() if chunk and not chunk[-1:].isspace() else b""
+        if self._words_left is not None:
+            words = words[: self._words_left]
+            self._words_left -= len(words)
+            if not self._words_left:
+                chunk = self._unfinished = b""
         if self._complex:
             words = [word.removesuffix(b"i") for word in words]
         number = int if self._dtype.kind in "iu" else float

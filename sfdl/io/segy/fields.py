@@ -1,6 +1,7 @@
 """Trace header fields, by their Seismic Unix and Madagascar names. segyio defines them."""
 
 import difflib
+import re
 from functools import cache
 
 import numpy as np
@@ -10,8 +11,13 @@ from sfdl.errors import SfdlError
 
 TRACE_HEADER_BYTES = 240
 _UNSIGNED = (115, 117)  # The sample count and interval, which may pass 32,767.
-TIME_SCALAR = 215
 _ALIASES = {"inline": "iline", "crossline": "xline", "ffid": "fldr", "shot": "fldr", "cmp": "cdp"}
+_MADAGASCAR_NAMES = {
+    "stas": 135, "shnum": 197, "shsca": 201, "tval": 203, "tconst4": 205, "tconst2": 209,
+    "tunits": 211, "device": 213, "tscalar": 215, "sendir": 219, "unknown": 223, "smeas4": 225,
+    "smeas2": 229, "smeasu": 231, "unass1": 233, "unass2": 237,
+}  # fmt: skip
+SU_FLOATS = {"d1": 181, "f1": 185, "d2": 189, "f2": 193, "unscale": 201}
 
 
 @cache
@@ -31,19 +37,33 @@ def _first_bytes() -> dict[str, int]:
 
     names = {name.lower(): byte for name, byte in (keys | vars(words)).items()}
     names |= {alias: names[name] for alias, name in _ALIASES.items()}
-    names |= {str(byte): byte for byte in field_widths()}
+    names |= _MADAGASCAR_NAMES
     return {name: byte for name, byte in names.items() if byte in list(field_widths())}
 
 
-@cache
 def first_byte(name: str | int) -> int:
-    """Where a field starts, given its SU name, its segyio name or that byte's number."""
+    """Where a field starts, given its SU, Madagascar or segyio name, or that byte's number."""
+    return _place(name)[0]
+
+
+@cache
+def _place(name: str | int) -> tuple[int, int]:
+    """A field's first byte and width. `221:2` gives both; a byte alone has its standard width."""
     word = str(name).strip().lower()
+    if match := re.fullmatch(r"([0-9]{1,6})(?::([124]))?", word):
+        start = int(match[1])
+        room = TRACE_HEADER_BYTES + 1 - start
+        width = int(
+            match[2] or field_widths().get(start, 4 if room >= 4 else 2 if room >= 2 else 1)
+        )
+        if start < 1 or width > room:
+            raise SfdlError(f"{name!r} is not a trace header field; its bytes run from 1 to 240")
+        return start, width
     if word not in _first_bytes():
         nearest = difflib.get_close_matches(word, _first_bytes(), 1)
         advice = f"did you mean {nearest[0]}?" if nearest else "try fldr, ep, cdp, sx or iline"
         raise SfdlError(f"{name!r} is not a trace header field; {advice}")
-    return _first_bytes()[word]
+    return _first_bytes()[word], field_widths()[_first_bytes()[word]]
 
 
 def get_field(records: np.ndarray, name: str | int, order: str) -> np.ndarray:
@@ -51,14 +71,22 @@ def get_field(records: np.ndarray, name: str | int, order: str) -> np.ndarray:
     return _column(records, name, order).astype(np.int64)
 
 
-def delays(records: np.ndarray, order: str, scaled: bool) -> np.ndarray:
-    """Each trace's recording delay in seconds. Since revision 1, SEG-Y has a scalar for it."""
-    seconds = get_field(records, "delrt", order) / 1000
-    if not scaled or not seconds.any():
-        return seconds
-    scalars = get_field(records, TIME_SCALAR, order)
-    sizes = np.where(np.isin(np.abs(scalars), (10, 100, 1000, 10000)), np.abs(scalars), 1)
-    return np.where(scalars < 0, seconds / sizes, seconds * sizes)
+def su_float(records: np.ndarray, name: str, order: str) -> np.ndarray:
+    """One of Seismic Unix's own floats; 0 where the bytes hold one of SEG-Y's integers instead."""
+    with np.errstate(invalid="ignore"):
+        values = _su_column(records, name, order).astype(np.float64)
+        return np.where((np.abs(values) > 1e-11) & (np.abs(values) < 1e9), values, 0)
+
+
+def set_su_float(records: np.ndarray, name: str, order: str, values: ArrayLike) -> None:
+    """Store one of Seismic Unix's own floats."""
+    with np.errstate(over="ignore"):
+        _su_column(records, name, order)[:] = values
+
+
+def shortest(value: float) -> float:
+    """The shortest decimal that is the same float32."""
+    return float(str(np.float32(value)))
 
 
 def set_field(records: np.ndarray, name: str | int, order: str, values: ArrayLike) -> None:
@@ -91,9 +119,13 @@ def table_to_headers(table: np.ndarray, order: str, checked: bool = True) -> np.
     return rows.astype(header_type).view(np.uint8)
 
 
-def swap_headers(records: np.ndarray) -> np.ndarray:
-    """The trace headers in the other byte order."""
-    return records[:, _swapped_bytes()]
+def swap_headers(records: np.ndarray, order: str | None = None) -> np.ndarray:
+    """The trace headers in the other byte order. Given theirs, SU's `unscale` stays a float."""
+    headers = records.take(_swapped_bytes(), axis=1)
+    if order is not None:
+        rows, start = su_float(records, "unscale", order) != 0, SU_FLOATS["unscale"] - 1
+        headers[rows, start : start + 4] = records[rows, start : start + 4][:, ::-1]
+    return headers
 
 
 @cache
@@ -105,14 +137,18 @@ def _swapped_bytes() -> np.ndarray:
 
 @cache
 def _header_type(order: str) -> np.dtype:
-    return np.dtype([(str(start), _field_type(start, order)) for start in field_widths()])
+    return np.dtype([(str(start), _field_type(*_place(start), order)) for start in field_widths()])
 
 
-def _field_type(start: int, order: str) -> np.dtype:
-    return np.dtype(f"{order}{'u' if start in _UNSIGNED else 'i'}{field_widths()[start]}")
+def _field_type(start: int, width: int, order: str) -> np.dtype:
+    return np.dtype(f"{order}{'u' if start in _UNSIGNED else 'i'}{width}")
 
 
 def _column(records: np.ndarray, name: str | int, order: str) -> np.ndarray:
-    start = first_byte(name)
-    dtype = _field_type(start, order)
-    return records[:, start - 1 : start - 1 + dtype.itemsize].view(dtype)[:, 0]
+    start, width = _place(name)
+    return records[:, start - 1 : start - 1 + width].view(_field_type(start, width, order))[:, 0]
+
+
+def _su_column(records: np.ndarray, name: str, order: str) -> np.ndarray:
+    start = SU_FLOATS[name] - 1
+    return records[:, start : start + 4].view(order + "f4")[:, 0]

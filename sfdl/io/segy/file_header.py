@@ -23,6 +23,7 @@ _FIELDS = {
     "interval": (3217, "H"),
     "samples": (3221, "H"),
     "format": (3225, "h"),
+    "length_unit": (3255, "h"),
     "revision": (3501, "B"),
     "minor_revision": (3502, "B"),
     "fixed_length": (3503, "h"),
@@ -39,7 +40,8 @@ _REVISION_2_FIELDS = {
     "trailer_count": (3529, "i"),
 }
 _BYTE_ORDER_MARK = 0x01020304
-_END_TEXT = re.compile(r"\(\(\s*SEG\s*:\s*END\s*TEXT\s*\)\)", re.IGNORECASE)
+_PAIRS_SWAPPED = (bytes([2, 1, 4, 3]), bytes([3, 4, 1, 2]))
+_END_TEXT = re.compile(r"\(\(\s*(SEG\s*:\s*)?END\s*TEXT\s*\)\)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -150,11 +152,18 @@ def is_ascii(text: bytes) -> bool:
 def read_file_header(source: Source, order: str) -> FileHeader:
     """Consume everything up to the first trace."""
     header = FileHeader(_take(source, FILE_HEADER_BYTES), order)
+    if header.raw[3296:3300] in _PAIRS_SWAPPED:
+        raise SfdlError(
+            f"{source.name} has its byte pairs swapped, as its byte-order word says; undo that "
+            "with (head -c 3200 FILE; tail -c +3201 FILE | dd conv=swab)"
+        )
     count = header["text_count"]
     if header["first_trace"] >= FILE_HEADER_BYTES:
         extended = _take(source, header["first_trace"] - FILE_HEADER_BYTES)
     elif count < -1 or (header.revision == 0 and not _starts_with_text(source)):
         extended = b""  # Revision 0 left this field to vendors.
+    elif 0 < count * TEXT_BYTES < MAX_HEADER_BYTES and _starts_with_trace(source, header):
+        extended = b""
     elif count >= 0:
         extended = _take(source, count * TEXT_BYTES)
     else:
@@ -173,6 +182,12 @@ def starts_stanza(raw: bytes) -> bool:
 def _starts_with_text(source: Source) -> bool:
     block = source.peek(TEXT_BYTES).rstrip(b"\0")
     return not block or starts_stanza(block) or sniff.is_text(block[:TRACE_HEADER_BYTES])
+
+
+def _starts_with_trace(source: Source, header: FileHeader) -> bool:
+    """Whether a trace header lies where extended text was announced."""
+    stamp = struct.pack(header.order + "HH", header["samples"], header["interval"])
+    return source.peek(4, 114) == stamp and not _starts_with_text(source)
 
 
 def _take(source: Source, count: int) -> bytes:

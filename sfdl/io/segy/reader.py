@@ -1,17 +1,32 @@
 """Read SEG-Y, revisions 0 to 2, from a file or a pipe."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.io import domain
 from sfdl.io.descriptors import Location
+from sfdl.io.header import Axis
 from sfdl.io.limits import MAX_EXTENSION_HEADERS, MAX_HEADER_BYTES
-from sfdl.io.samples import SampleFormat
 from sfdl.io.segy import file_header
-from sfdl.io.segy.fields import TRACE_HEADER_BYTES
+from sfdl.io.segy.axis_notes import noted_first_axis
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES, get_field
 from sfdl.io.segy.file_header import TEXT_BYTES
 from sfdl.io.segy.tape import TapeReader, TapeWriter, fit, sample_format_of, stamp_at
+from sfdl.io.segy.timing import Clock
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout, ReadOptions
+
+_DEPTH_TEXT = re.compile(
+    r"DOMAIN[\s:=.]{1,20}DEPTH|DEPTH[ -]DOMAIN"
+    r"|(SAMPLE (INTERVAL|RATE)|DEPTH STEP)[\s:=.]{1,20}[\d.]+ ?(M|FT|FEET|MET(RE|ER)S?)\b",
+    re.IGNORECASE,
+)
+_TIME_TEXT = re.compile(
+    r"DOMAIN[\s:=.]{1,20}TIME|(TO|IN) TIME|TIME[ -]DOMAIN|\d ?(MS|MSEC)\b", re.IGNORECASE
+)
 
 
 class SegyReader(TapeReader):
@@ -23,12 +38,15 @@ class SegyReader(TapeReader):
         super().__init__(source, options)
         self.file_header = file_header.read_file_header(source, order)
         self._start = source.position
-        self.scales_times = self.file_header.revision > 0
+        self.clock = Clock(scaled=self.file_header.revision > 0)
         self._trailer: bytes | None = None
         if not source.peek(1):
             raise SfdlError(f"{self.name} has SEG-Y file headers but no traces; check its origin")
         self._stamp = stamp_at(source, 0, order) or (0, 0)
         self.layout = self._choose_layout()
+        has_text = len(self.file_header.raw) > file_header.FILE_HEADER_BYTES
+        if self.file_header.revision and self.file_header["text_count"] > 0 and not has_text:
+            self._warn_once("text", f"{self.name} lacks the extended text that it announces")
         declared, trailers = self.file_header["traces"], self.file_header["trailer_count"]
         # Programs that join files leave the count stale, so it ends the traces only if it must.
         self.traces = declared if declared and trailers < 0 else None
@@ -37,8 +55,9 @@ class SegyReader(TapeReader):
             self._measure()
         elif (trailers < 0 and not declared) or (options.salvage and (declared or trailers)):
             self.make_seekable()  # Only the end tells where the traces stop.
-        self._describe_time(self._choose_interval())
-        self._check_ibm()
+        self._check_encoding()
+        interval = self._choose_interval()
+        self._describe_time(interval, self._depth_axis(interval))
 
     @property
     def trailer(self) -> bytes:
@@ -72,6 +91,8 @@ class SegyReader(TapeReader):
                 f"{self.name} claims {header.extension_count} extension headers on each trace, "
                 f"above the limit of {MAX_EXTENSION_HEADERS}; its binary header is damaged"
             )
+        if layout := self._unannounced_layout():
+            return layout
         sample_format = sample_format_of(self.options.format or header["format"], header.order)
         header_bytes = TRACE_HEADER_BYTES * (1 + header.extension_count)
         claims = (header.samples, self._stamp[0])
@@ -90,6 +111,29 @@ class SegyReader(TapeReader):
         )
         return layout
 
+    def _unannounced_layout(self) -> Layout | None:
+        """The layout that fits, where the binary header makes a well-known false claim."""
+        header, order = self.file_header, self.file_header.order
+        code, extensions = self.options.format or header["format"], header.extension_count
+        if not extensions and (code != 7 or self.options.format):
+            return None
+        samples = self.options.ns or header.samples or self._stamp[0]
+        header_bytes = TRACE_HEADER_BYTES * (1 + extensions)
+        stated = Layout(self._check_samples(samples), sample_format_of(code, order), header_bytes)
+        if extensions:
+            other = replace(stated, header_bytes=TRACE_HEADER_BYTES)
+            problem = "announces extension headers that its traces lack; reading it without them"
+        else:
+            other = replace(stated, format=sample_format_of(8, order))
+            problem = (
+                "has format 7 with one byte a sample, as Madagascar writes it; "
+                "reading it so (format=8 says that)"
+            )
+        if fit(self.source, other.size, order) < 4 or fit(self.source, stated.size, order) == 4:
+            return None
+        self._warn_once("layout", f"{self.name} {problem}")
+        return other
+
     def _choose_interval(self) -> float:
         """The binary header's, unless it is negative or was wrong about the sample count."""
         binary, trace = self.file_header.interval, self._stamp[1]
@@ -106,24 +150,37 @@ class SegyReader(TapeReader):
         )
         return interval
 
-    def _check_ibm(self) -> None:
-        """IBM floats are nearly always normalised; one IEEE float in 16, read as IBM, is not."""
-        if self.layout.format.name != "ibm32" or self.options.format:
-            return
-        size, order = self.layout.size, self.layout.format.order
-        raw = np.frombuffer(self.source.peek(size * max(1, 2**17 // size)), np.uint8)
-        samples = raw[: len(raw) // size * size].reshape(-1, size)[:, self.layout.header_bytes :]
-        words = samples.view(order + "u4")
-        words = words[(words & 0x7FFFFFFF) != 0]
-        odd = np.count_nonzero((words & 0x00F00000) == 0)
-        if odd >= 4 and 0.03 < odd / len(words) < 0.25:
-            as_ieee = SampleFormat("float32", order).decode(samples)
-            if np.isfinite(as_ieee).all():
-                self._warn_once(
-                    "ibm",
-                    f"{self.name} is labelled IBM, but {odd / len(words):.0%} of its samples are "
-                    "unnormalised, as IEEE floats would be; if they are IEEE, give format=5",
-                )
+    def _depth_axis(self, interval: float) -> Axis | None:
+        """SEG-Y has no sure mark of depth, whose interval is kept in thousandths of its unit."""
+        header = self.file_header
+        axis = Axis(1, label="Depth", unit="ft" if header["length_unit"] == 2 else "m")
+        if self.options.domain:
+            return axis if self.options.domain == "depth" else None
+        if noted := noted_first_axis(header):
+            return noted if domain.is_depth(noted) else None
+        if self._first_code() in domain.DEPTH_CODES:
+            return axis
+        if self.options.dt or header.text[4:].startswith(file_header.SIGNATURE):
+            return None
+        if _DEPTH_TEXT.search(header.text) and not _TIME_TEXT.search(header.text):
+            reason = "its text header says so"
+        elif 10_000 <= interval < 2**16 and self._is_stack():
+            reason = f"it has no offsets, and {interval / 1000:g} ms would be a long interval"
+        else:
+            return None
+        self._warn_once(
+            "domain",
+            f"{self.name} is taken to be in depth, every {interval / 1000:g} {axis.unit}, as "
+            f"{reason} (domain=time or domain=depth settles it)",
+        )
+        return axis
+
+    def _is_stack(self) -> bool:
+        headers = self.peek_headers(16)
+        cdps, lines, offsets = (
+            get_field(headers, name, self._order) for name in ("cdp", "xline", "offset")
+        )
+        return bool(cdps.any() or lines.any()) and not offsets.any()
 
     def _read_bytes(self, count: int) -> np.ndarray:
         if self.traces is None and self._trailer_bytes:

@@ -1,5 +1,8 @@
 """Madagascar's side files, which hold SEG-Y's headers while the samples are in RSF."""
 
+from dataclasses import dataclass
+from pathlib import Path
+
 from sfdl.errors import SfdlError
 from sfdl.io.descriptors import Location
 from sfdl.io.limits import MAX_HEADER_BYTES
@@ -8,6 +11,15 @@ from sfdl.io.segy import file_header
 from sfdl.io.segy.fields import field_widths
 from sfdl.io.segy.file_header import EBCDIC, FILE_HEADER_BYTES, TEXT_BYTES, FileHeader
 from sfdl.io.source import Source
+
+
+@dataclass(frozen=True)
+class SideFiles:
+    """Trace, text and binary headers: written when the target cannot hold them, else read."""
+
+    tfile: Path | None = None
+    hfile: Path | None = None
+    bfile: Path | None = None
 
 
 def open_tfile(location: Location, traces: int) -> RsfReader:

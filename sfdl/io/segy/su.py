@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from sfdl.io import domain
 from sfdl.io.descriptors import Location
-from sfdl.io.segy.fields import TRACE_HEADER_BYTES
+from sfdl.io.header import Axis
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES, shortest, su_float
 from sfdl.io.segy.tape import ORDERS, TapeReader, TapeWriter, fit, sample_format_of, stamp_at
+from sfdl.io.segy.timing import Clock
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout, ReadOptions
 
@@ -48,7 +51,22 @@ class SuReader(TapeReader):
         self._stamp = stamp_at(source, 0, layout.format.order) or (0, 0)
         if source.size is not None:
             self._measure()
-        self._describe_time(self._stamp[1])
+        self._check_encoding()
+        self._describe_axis()
 
     def open_like(self, target: Location, layout: Layout | None = None) -> TapeWriter:
         return TapeWriter(target, layout or self.layout)
+
+    def _describe_axis(self) -> None:
+        """`dt` holds whole microseconds. The floats `d1` and `f1` hold any other axis."""
+        step = shortest(su_float(self._first_header(), "d1", self._order)[0])
+        interval, code, stated = float(self._stamp[1]), self._first_code(), self.options.domain
+        depth_axis, size = None, 1.0
+        if stated == "depth" or (not stated and code in domain.DEPTH_CODES):
+            depth_axis = Axis(1, step, label="Depth") if step else Axis(1, 1.0, 0.0, "Depth", "m")
+            size = domain.unit_size(depth_axis, True)
+        is_finer = not interval or abs(step * 1e6 - interval) < 1
+        if step > 0 and (depth_axis or is_finer or (not stated and code in domain.SPECTRUM_CODES)):
+            interval = round(step * size * 1e6, 9)
+        self.clock = Clock(f1_unit=size)
+        self._describe_time(interval, depth_axis)

@@ -2,21 +2,25 @@
 
 import struct
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.io import domain, encoding, sniff
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header
 from sfdl.io.output import open_output
 from sfdl.io.samples import SEGY_FORMATS, SampleFormat
-from sfdl.io.segy.fields import TRACE_HEADER_BYTES, delays, get_field
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES, get_field
+from sfdl.io.segy.timing import Clock
 from sfdl.io.source import Source
 from sfdl.io.traces import ASSUMED_DT, Layout, TraceReader, TraceWriter
 
 ORDERS = {"big": ">", "little": "<"}
 STAMP = slice(114, 118)
 _LENGTH_SEARCH_TRACES = 2**17
+_CODE_SEARCH_TRACES = 16
 
 Stamp = tuple[int, int]
 """A trace header's sample count and its interval in microseconds."""
@@ -84,24 +88,58 @@ class TapeWriter(TraceWriter):
 class TapeReader(TraceReader):
     """Checks, as records go by, that they are all of one length."""
 
+    clock = Clock()
     _stamp: Stamp
 
-    def _describe_time(self, interval: float) -> None:
-        """Set `dt` and `header`, given the headers' interval in microseconds."""
+    def _describe_time(self, interval: float, depth_axis: Axis | None = None) -> None:
+        """Set `dt` and `header`, given the interval in microseconds and any axis of depth."""
         self.dt = self.options.dt or interval / 1e6 or ASSUMED_DT
         if not self.options.dt and not interval:
             self._warn_once(
                 "dt", f"{self.name} has no sample interval; assuming {ASSUMED_DT} s (set dt=)"
             )
-        order = self.layout.format.order
-        self.start_time = float(delays(self._first_header(), order, self.scales_times)[0])
-        self.header = Header().with_axes(
-            [Axis(self.layout.samples, self.dt, self.start_time, "Time", "s")]
-        )
+        self.start_time = float(self.clock.starts(self._first_header(), self._order)[0])
+        self.in_depth = depth_axis is not None
+        axis = depth_axis or Axis(1, label="Time", unit="s")
+        if not self.options.domain and (problem := domain.code_problem(self._first_code())):
+            self.problem = problem
+            if self._first_code() in domain.SPECTRUM_CODES:
+                axis = Axis(1, label="Frequency", unit="Hz")
+        size = domain.unit_size(axis, self.in_depth)
+        step, origin = (float(f"{value / size:.12g}") for value in (self.dt, self.start_time))
+        self.header = Header().with_axes([replace(axis, n=self.layout.samples, d=step, o=origin)])
+
+    @property
+    def _order(self) -> str:
+        return self.layout.format.order
 
     def _first_header(self) -> np.ndarray:
         header = self.source.peek(TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
         return np.frombuffer(header, np.uint8)[None]
+
+    def _first_code(self) -> int:
+        """The first identification code that is not a dead or auxiliary trace's."""
+        for trace in range(_CODE_SEARCH_TRACES):
+            raw = self.source.peek(2, trace * self.layout.size + 28)
+            code = struct.unpack(self._order + "h", raw)[0] if len(raw) == 2 else 0
+            if not 2 <= code <= 10:
+                return code
+        return 0
+
+    def _check_encoding(self) -> None:
+        """Read the samples another way, or refuse them, if the headers' way gives garbage."""
+        if self.options.format or fit(self.source, self.layout.size, self._order) < 4:
+            return  # Traces of the wrong length have their own messages.
+        raw, stated = encoding.first_samples(self.source, self.layout), self.layout.format
+        if self._first_code() in (201, 202) or not encoding.is_garbage(raw, stated):
+            if doubt := encoding.float_doubt(raw, stated):
+                self._warn_once("ibm", f"{self.name} {doubt}")
+            return
+        problem = f"the samples of {self.name} cannot be seismic as {stated}"
+        if (likelier := encoding.likelier_format(raw, stated)) is None:
+            raise SfdlError(f"{problem}; give their true format= and endian=")
+        self.layout = replace(self.layout, format=likelier)
+        self._warn_once("encoding", f"{problem}; reading them as {likelier} (format= overrides)")
 
     def _measure(self) -> None:
         assert self.source.size is not None
@@ -135,6 +173,7 @@ class TapeReader(TraceReader):
         counts, odd = self._odd_lengths(headers)
         order = self.layout.format.order
         for row in odd.tolist():
+            self._check_not_text(headers[row], first + row)
             if row + 1 < len(headers):
                 raw = headers[row + 1, :TRACE_HEADER_BYTES].tobytes()
             elif rest is not None and len(rest):
@@ -158,13 +197,25 @@ class TapeReader(TraceReader):
     def _check_last(self, partial: np.ndarray, trace: int) -> None:
         if len(partial) >= TRACE_HEADER_BYTES:
             counts, odd = self._odd_lengths(partial[None])
+            if len(odd):
+                self._check_not_text(partial, trace)
             claimed = self.layout.header_bytes + counts[0] * self.layout.format.size
             if len(odd) and claimed <= len(partial):
                 raise self._varying_error(trace, counts[0])
 
+    def _check_not_text(self, header: np.ndarray, trace: int) -> None:
+        raw = header[:TRACE_HEADER_BYTES].tobytes()
+        if raw[:1] in b"Cc \xc3\x83@" and sniff.is_text(raw):
+            raise SfdlError(
+                f"{self.name} has a second SEG-Y file header at byte {self.offset_of(trace)}, "
+                f"after trace {trace}, as if files were joined with cat; take them one at a time, "
+                "or leave out the later ones' headers (tail -c +3601)"
+            )
+
     def _varying_error(self, trace: int, count: int) -> SfdlError:
+        override = ", or give format= or ns= if the headers are wrong" if trace == 1 else ""
         return SfdlError(
             f"{self.name} has traces of varying length: trace {trace + 1}, at byte "
             f"{self.offset_of(trace)}, has {count} samples and those before it "
-            f"{self.layout.samples}; pad them to one length first (suvlength does)"
+            f"{self.layout.samples}; pad them to one length first (suvlength does){override}"
         )

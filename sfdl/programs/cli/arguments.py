@@ -1,6 +1,7 @@
 """Madagascar's command line: key=value words, par= files, and the last value wins."""
 
 import difflib
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,6 +12,8 @@ from sfdl.io.typed_text import read_lines
 _KEY = r"(?:--)?(?P<key>[A-Za-z_][\w-]*)"
 _ASSIGNMENT = re.compile(_KEY + "=(?P<value>.*)", re.DOTALL)
 _PAR_WORD = re.compile(rf"""\#.*|{_KEY}(?P<gap>\s*)=(?!=)(?P<value>"[^"]*"|'[^']*'|\S*)|\S+""")
+_FOREIGN_COMMENTS = (";", "//", "%", "!")
+_log = logging.getLogger(__name__)
 
 
 def split_arguments(words: Iterable[str]) -> tuple[dict[str, str], list[str]]:
@@ -44,9 +47,15 @@ def _expand(key: str, value: str, parents: tuple[Path, ...]) -> Iterator[tuple[s
 
 
 def _assignments(line: str, where: str) -> Iterator[tuple[str, str]]:
-    """As in Madagascar, whatever is not key=value is a remark."""
+    """As in Madagascar, whatever is not key=value is a remark. Each may be a slip, so is named."""
+    remarks = []
     for word in _PAR_WORD.finditer(line):
         if not word["key"]:
+            if word[0].startswith(_FOREIGN_COMMENTS):
+                remarks.append(line[word.start() :].strip())
+                break
+            if not word[0].startswith("#") and word[0].strip("=-*_\\"):
+                remarks.append(word[0])
             continue
         value = word["value"]
         if word["gap"]:
@@ -56,3 +65,6 @@ def _assignments(line: str, where: str) -> Iterator[tuple[str, str]]:
                 raise SfdlError(f"{where}: the quote after {word['key']}= is not closed")
             value = value[1:-1]
         yield word["key"], value
+    if remarks:
+        ignored = " ".join(remarks)[:60]
+        _log.warning("%s: ignored %r; write key=value, and start a comment with #", where, ignored)

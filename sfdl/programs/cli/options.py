@@ -31,6 +31,8 @@ def reading(body: Body) -> Body:
         "ns": (Integer(1), "Samples per trace, where the headers are wrong."),
         "dt": (POSITIVE, "Sample interval in seconds, where the headers are wrong."),
         "salvage": (bool, "Keep the whole traces of a truncated input instead of failing."),
+        "domain": (["time", "depth"], "What the traces run along; found if not given."),
+        "arrange": (bool, "Split gathers by sensor and cable, and order, align and level them."),
     }
     return group(
         *(
@@ -42,7 +44,9 @@ def reading(body: Body) -> Body:
 
 def _set_aside(context: click.Context, declared: click.Parameter, value: object) -> None:
     if declared.name == "dt" and isinstance(value, float) and value >= 0.1:
-        _log.warning("dt=%g is in seconds; for %g ms, write dt=%g", value, value, value / 1000)
+        # Headers hold microseconds, and people speak of milliseconds.
+        unit, seconds = ("microseconds", value / 1e6) if value >= 50 else ("ms", value / 1e3)
+        _log.warning("dt=%g is in seconds; for %g %s, write dt=%g", value, value, unit, seconds)
     context.meta[str(declared.name)] = value
 
 

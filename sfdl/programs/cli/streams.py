@@ -41,7 +41,7 @@ def read_options() -> ReadOptions:
     """What the user set with the parameters of `options.reading`. They apply to every input."""
     settings = click.get_current_context().meta
     names = (field.name for field in fields(ReadOptions))
-    return ReadOptions(**{name: settings[name] for name in names if settings.get(name)})
+    return ReadOptions(**{name: settings[name] for name in names if settings.get(name) is not None})
 
 
 def gathers(path: Path | None = None) -> GatherReader:

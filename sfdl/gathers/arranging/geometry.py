@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sfdl.gathers.lines import SHORTEST_LINE, follow, trace_out
+from sfdl.gathers.arranging.lines import SHORTEST_LINE, follow, trace_out
 
 Fields = Callable[[str], np.ndarray]
 """From the name of a header field to its value on each of the traces in question."""

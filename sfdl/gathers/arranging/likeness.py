@@ -26,8 +26,3 @@ def likeness(data: np.ndarray, pairs: np.ndarray) -> float:
 def is_clearly_worse(proposed: float, present: float, samples: int) -> bool:
     """Whether one `likeness` falls short of another by more than chance."""
     return _CLEARLY * proposed + 0.5 / np.sqrt(samples) < present
-
-
-def roughness(sizes: np.ndarray) -> float:
-    """How much amplitudes jump from each trace to the next."""
-    return float(np.abs(np.diff(np.log(sizes.clip(1e-300)))).sum())
