@@ -82,16 +82,21 @@ def Flow(
     sources = list(dict.fromkeys(sources + files["read"]))
     built = _project.Command(targets, sources, _shell_action(command))
     _project.Depends(built, _project.Value(f"sfdl {__version__}: {command}"))
-    _project.Clean(built, files["kept"])
+    _project.Clean(built, [*files["kept"], *(_file(f"{kept}.stage") for kept in files["kept"])])
     _own_binaries(targets, sources)
     return built
 
 
 def Plot(target: str, source: Names, flow: str | None = None, **options: Any) -> Any:
-    """A `Flow` that makes a picture, by default `target.png`. One name may serve for both."""
+    """A `Flow` that makes a picture, `target.png` unless its `report=` is another form.
+
+    One name may serve for both target and source.
+    """
     if flow is None:
         source, flow = [target], str(source)
-    return Flow([target], source, flow, **{"suffix": ".png", **options})
+    stages = list(_STAGE.finditer(_with_full_names(flow)))
+    asked = re.findall(r"\sreport=(pdf|html|json)\b", stages[-1]["arguments"] if stages else "")
+    return Flow([target], source, flow, **{"suffix": f".{(asked or ['png'])[-1]}", **options})
 
 
 def Result(target: str, source: Names, flow: str | None = None, **options: Any) -> Any:

@@ -17,7 +17,7 @@ from sfdl.io.header import Header
 from sfdl.io.rsf.writer import RsfWriter
 from sfdl.patches.boxes import Box
 from sfdl.patches.grid import Grid, Shape
-from sfdl.patches.layout import PatchLayout, is_patch_file, patch_header, read_layout
+from sfdl.patches.layout import OVERRIDES_KEY, PatchLayout, is_patch_file, patch_header, read_layout
 
 DEFAULT_SHAPE = (48, 192)
 
@@ -60,6 +60,8 @@ class Patches(LazyArrays):
                 grid or Grid(DEFAULT_SHAPE), (int(widths.max()), store.samples), store.name
             )
             self.layout, self.shape = PatchLayout.covering(grid, store.samples, widths), grid.shape
+            overrides = (name for name in ("key", "dt") if getattr(self._traces.options, name))
+            self._source = self._source.with_keys({OVERRIDES_KEY: ",".join(overrides)})
             if store.format != "rsf":
                 alike = widths.min() == widths.max()
                 across = (len(widths), int(widths[0])) if alike else (store.traces,)

@@ -14,6 +14,7 @@ from sfdl.patches.boxes import Box
 from sfdl.patches.grid import Grid, Shape
 
 FORMAT_VERSION = 1
+OVERRIDES_KEY = "patch_overrides"
 
 _VERSION_KEY = "patch_version"
 _CHECKED_KEYS = ("size", "overlap", "samples", "gathers", "kept", "source")

@@ -1,6 +1,7 @@
 """Join patches into gathers again, holding one column of patches at a time."""
 
 import logging
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +13,13 @@ from sfdl.gathers.writer import LikeWriter
 from sfdl.io.descriptors import Location
 from sfdl.io.rsf.writer import RsfWriter
 from sfdl.io.traces import TraceReader
-from sfdl.patches.layout import PatchLayout, is_patch_file, merged_header, read_layout
+from sfdl.patches.layout import (
+    OVERRIDES_KEY,
+    PatchLayout,
+    is_patch_file,
+    merged_header,
+    read_layout,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -36,17 +43,64 @@ def merge_patches(patches: TraceReader, target: Location, like: GatherReader | N
                 writer.write(values)
         return
     _check_original(like, layout, like.traces.traces)
+    resemblance = _Resemblance(like, patches, layout)
     with LikeWriter(target, like) as rewriter:
         for values, covered in _merged_traces(patches, layout):
             original = Gather(like.traces.read(len(values)), like.traces.layout, like.dt)
             if len(original) < len(values):
                 _check_original(like, layout, like.traces.position)
+            resemblance.follow(original.records)
             covered[original.passive] = False
             rewriter.write(original, np.where(covered, values, original.data))
         # A pipe tells its length only at its end.
         for _ in like.traces.blocks():
             pass
         _check_original(like, layout, like.traces.position)
+    resemblance.warn()
+
+
+class _Resemblance:
+    """Refuses an original with the right totals, but another interval or other gathers.
+
+    It only warns where the two may be the same traces after all: one side is a plain section, or
+    the patch file is too old to say whether sfpatch was given key= or dt=.
+    """
+
+    def __init__(self, like: GatherReader, patches: TraceReader, layout: PatchLayout) -> None:
+        self._like, self._starts = like, layout.first_traces[1:-1]
+        self._is_sure = OVERRIDES_KEY in patches.header
+        self._overrides = patches.header.get(OVERRIDES_KEY).split(",")
+        self._doubts: dict[str, str] = {}
+        self._seen, self._has_gathers = 0, False
+        self._key: int | None = None
+        if not math.isclose(like.dt, patches.dt, rel_tol=1e-3):
+            self._differs("dt", f"is sampled at {like.dt:g} s, and the patches at {patches.dt:g} s")
+
+    def follow(self, records: np.ndarray) -> None:
+        """Compare the gathers of the original's next traces with those that were cut."""
+        first, self._seen = self._seen, self._seen + len(records)
+        keys = self._like.grouping.keys(records, first, self._like.traces.layout, self._key)
+        before = np.r_[keys[0] if self._key is None else self._key, keys[:-1]]
+        starts, self._key = first + np.flatnonzero(keys != before), int(keys[-1])
+        self._has_gathers |= bool(len(starts))
+        expected = self._starts[slice(*np.searchsorted(self._starts, [first, self._seen]))]
+        if len(odd := np.setxor1d(starts, expected)) or "key" in self._doubts:
+            fault = self._doubts.get("key") or (
+                f"has other gathers than those that were cut, from trace {odd[0] + 1} on"
+            )
+            self._differs("key", fault, self._has_gathers and bool(len(self._starts)))
+
+    def warn(self) -> None:
+        """Say what differed without being refused."""
+        for fault in self._doubts.values():
+            _log.warning("%s %s; is it the file that sfpatch read?", self._like.name, fault)
+
+    def _differs(self, override: str, fault: str, is_telling: bool = True) -> None:
+        if override in self._overrides:
+            return
+        if self._is_sure and is_telling:
+            raise SfdlError(f"{self._like.name} {fault}; give like= the file that sfpatch read")
+        self._doubts[override] = fault
 
 
 def _layout_of(patches: TraceReader) -> PatchLayout:

@@ -1,13 +1,18 @@
 """sfdenoisecheck: measure how much weak signal a filter keeps."""
 
+import sys
+
 from sfdl.errors import SfdlError, import_extra
 from sfdl.io.output import write_file
 from sfdl.programs.cli import options, streams
-from sfdl.programs.cli.command import parameter, program
+from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import POSITIVE, Integer, Many, Real
+from sfdl.qc.forms import form_for
 from sfdl.qc.planted.events import LEVEL, Band
 from sfdl.qc.planted.page import check_page
 from sfdl.qc.planted.trial import GATHERS, check_filter
+
+_REPORTS = ["html", "json"]
 
 
 @program(
@@ -26,7 +31,7 @@ from sfdl.qc.planted.trial import GATHERS, check_filter
     metavar="command",
     help="A shell command or pipeline that filters stdin to stdout.",
 )
-@parameter("report", ["html", "json"], "html", help="The form of the report.")
+@parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
 @parameter("minkept", Real(0, 1), help="Fail, after reporting, if less than this share is kept.")
 @parameter("level", Real(1e-3, 100), LEVEL, help="The events' peak, over the typical local RMS.")
 @parameter(
@@ -54,6 +59,7 @@ def main(
     Any filter will do that keeps the traces, their order and their scale, and that gives the same
     output for the same input. The sample and the outputs lie in TMPDIR meanwhile.
     """
+    report = form_for(sys.stdout.buffer, report, () if "report" in given() else _REPORTS)
     if report == "html":
         import_extra("matplotlib", "plots")  # Before running the filter, not after.
         page = streams.stdout()

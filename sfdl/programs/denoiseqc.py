@@ -1,17 +1,33 @@
 """sfdenoiseqc: report on a denoising run, without the truth."""
 
 import io
+import logging
+import sys
 from pathlib import Path
+
+import click
 
 from sfdl.errors import SfdlError, import_extra
 from sfdl.io.output import write_file
 from sfdl.programs.cli import options, streams
-from sfdl.programs.cli.command import parameter, program
+from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.progress import trace_progress
 from sfdl.programs.cli.values import INPUT_FILE, Integer, Many, Real
 from sfdl.qc.diagnostics import gather_figure
+from sfdl.qc.forms import form_for
 from sfdl.qc.line import LineReview, review_line
 from sfdl.qc.page import qc_page
+
+_REPORTS = ["html", "png", "pdf", "json"]
+_log = logging.getLogger(__name__)
+
+
+def _gather(context: click.Context, _: object, text: str | None) -> int | tuple[str, int] | None:
+    if text is None:
+        return None
+    field, _, number = text.rpartition(":")
+    value = int(Integer().convert(number, None, context))
+    return (field.lower(), value) if field else value
 
 
 @program(
@@ -23,9 +39,19 @@ from sfdl.qc.page import qc_page
     """,
 )
 @parameter("noisy", INPUT_FILE, required=True, help="The denoiser's input.")
-@parameter("report", ["html", "png", "pdf", "json"], "html", help="The form of the report.")
+@parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
 @parameter("maxleak", Real(0, 1), help="Fail, after reporting, if any gather leaks more than this.")
-@parameter("gather", Integer(1), help="A gather to show, counted from 1 in file order.")
+@parameter("maxremoved", Real(0, 1), help="Likewise, if any loses more of its energy than this.")
+@parameter(
+    "gather",
+    str,
+    metavar="int|field:int",
+    callback=_gather,
+    help="A gather to show: its place in the file from 1, or a header's value, as fldr:1003. "
+    "A number past the last gather is taken as such a value.",
+)
+@parameter("section", Real(), help="The offset, crossline or trace to show across all gathers.")
+@parameter("slice", Real(), name="slice_time", help="The time of the slice across all gathers.")
 @parameter("times", Many(Real(), 2), help="Score and show only from one time to another, in s.")
 @parameter("tpow", Real(0, 4), help="Display gain, as a power of time. Default: fitted.")
 @parameter("title", str, help="The heading. Default: the name of noisy=.")
@@ -34,20 +60,25 @@ def main(
     noisy: Path,
     report: str,
     maxleak: float | None,
-    gather: int | None,
+    maxremoved: float | None,
+    gather: int | tuple[str, int] | None,
+    section: float | None,
+    slice_time: float | None,
     times: tuple[float, float] | None,
     tpow: float | None,
     title: str | None,
 ) -> None:
     """Show what a denoiser removed, and whether signal went with it. Needs no truth.
 
-    html is one page that opens offline: energy removed and leakage along the line, then the
-    worst gathers and some typical ones, with panels to flip, spectra and local similarity. png
-    and pdf show one gather: gather=, or the one with most leakage. json holds only figures.
+    html is one page that opens offline: energy removed and leakage along the line; a
+    common-offset section, or a cube's crossline and time slice; then the worst gathers and some
+    typical ones, with panels to flip, spectra and local similarity. png and pdf show one gather:
+    gather=, or the one with most leakage. json holds only figures.
 
     Leakage is the share of the output's amplitude that also shows in the removed part: 0.1 when
     a tenth of the signal was taken out. Noise that was only partly removed raises it too.
     """
+    report = form_for(sys.stdout.buffer, report, () if "report" in given() else _REPORTS)
     if report != "json":
         import_extra("matplotlib", "plots")  # Before reading a whole line, not after.
         picture = streams.stdout()
@@ -57,20 +88,35 @@ def main(
         trace_progress(before) as progress,
     ):
         review = review_line(
-            before, output, wanted=gather, times=times, tpow=tpow, progress=progress
+            before,
+            output,
+            wanted=gather,
+            times=times,
+            tpow=tpow,
+            progress=progress,
+            section=section,
+            slice_time=slice_time,
         )
+    for warning in review.warnings:
+        _log.warning("%s", warning)
     # A file name need not be valid text.
     title = (title or noisy.name).encode(errors="replace").decode()
     if report == "json":
         streams.write_text(review.as_json())
     elif report == "html":
-        write_file(picture, qc_page(review, title, maxleak))
+        write_file(picture, qc_page(review, title, maxleak, maxremoved))
     else:
         write_file(picture, _sheet(review, title, report))
-    if maxleak is not None and (over := review.gathers_over(maxleak)):
+    _require_under(review, "leakage", "maxleak", maxleak)
+    _require_under(review, "removed_energy", "maxremoved", maxremoved)
+
+
+def _require_under(review: LineReview, figure: str, name: str, limit: float | None) -> None:
+    if limit is not None and (over := review.gathers_over(limit, figure)):
+        worst = review.most(figure)
         raise SfdlError(
-            f"leakage is over maxleak={maxleak:g} in {over} of {review.gathers} gathers, and "
-            f"{review.scores[review.worst].leakage:.3f} in {review.label(review.worst)}; "
+            f"{figure.replace('_', ' ')} is over {name}={limit:g} in {over} of {review.gathers} "
+            f"gathers, and {getattr(review.scores[worst], figure):.3f} in {review.label(worst)}; "
             "look for signal in what was removed"
         )
 

@@ -8,10 +8,12 @@ import numpy as np
 from sfdl.errors import SfdlError, import_extra
 from sfdl.io.output import write_file
 from sfdl.programs.cli import networks, options, streams
-from sfdl.programs.cli.command import parameter, program
+from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import Integer, Many
+from sfdl.qc.forms import form_for
 
 _LARGEST = (256, 2048)
+_REPORTS = ["png", "pdf"]
 
 
 @program(
@@ -28,7 +30,7 @@ _LARGEST = (256, 2048)
 @parameter("channels", Integer(1, 64), 8, help="Channels to draw of each layer, from its first.")
 @parameter("gather", Integer(1), 1, help="The gather for activations, counted from 1.")
 @parameter("steps", Integer(1), 60, help="Steps of the search for each filter's input.")
-@parameter("report", ["png", "pdf"], "png", help="The form of the picture.")
+@parameter("report", _REPORTS, "png", help="The form of the picture, if its name does not say.")
 @options.seed
 @options.device
 @options.reading
@@ -57,6 +59,7 @@ def main(
     from sfdl.training.loop import Schedule
 
     target, loaded = streams.stdout(), load_model(model)
+    report = form_for(target, report, () if "report" in given() else _REPORTS)
     rows = {}
     if show == "filters":
         search = Schedule(steps, 0.1, "adam", seed=seed, device=device, precision="float32")

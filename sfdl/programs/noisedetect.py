@@ -18,6 +18,7 @@ from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.progress import trace_progress
 from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many, Real
 from sfdl.qc.box_sheet import BoxSheet
+from sfdl.qc.forms import form_for
 
 _log = logging.getLogger(__name__)
 
@@ -39,7 +40,9 @@ _log = logging.getLogger(__name__)
 )
 @parameter("threshold", Real(LOWEST_SCORE, 1), THRESHOLD, help="The least score that is noise.")
 @parameter("report", ["boxes", "gathers"], "boxes", help="A row for each box, or for each gather.")
-@parameter("picture", OUTPUT_FILE, help="Draw the boxes on up to 12 gathers, as a PNG file.")
+@parameter(
+    "picture", OUTPUT_FILE, help="Draw the boxes on up to 12 gathers, as .png, .pdf, .svg or .jpg."
+)
 @parameter("show", Many(Integer(1)), help="Gathers to draw, from 1; an even spread if not given.")
 @parameter("tpow", Real(0, 4), help="Display gain, as a power of time; fitted if not given.")
 @options.device
@@ -95,7 +98,7 @@ def main(
             _write_classes(table, gathers())
     _log.info("%d of %d gathers are noisy", classes[True], classes.total())
     if picture and sheet:
-        write_file(picture, sheet.as_png())
+        write_file(picture, sheet.drawn(form_for(picture, "png", ("pdf", "svg", "jpg"))))
 
 
 def _write_classes(table: TextIO, gathers: Iterable[tuple[int, list[Box], float]]) -> None:

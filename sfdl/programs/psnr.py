@@ -1,5 +1,6 @@
 """sfpsnr: score an estimate against the truth."""
 
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from sfdl.io.rsf.reader import write_array
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE
+from sfdl.qc.forms import form_for
 from sfdl.qc.scores import score_gathers
 
 
@@ -33,6 +35,7 @@ def main(ref: Path, noisy: Path | None, peak: float | None, report: str) -> None
 
     report=rsf has the gathers on axis 1, and on axis 2 the figures in the order above.
     """
+    form_for(sys.stdout.buffer, report)
     with (
         streams.gathers() as estimate,
         streams.gathers(ref) as truth,

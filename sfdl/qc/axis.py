@@ -1,8 +1,12 @@
-"""The axis that a file's samples lie along, as reports should name it."""
+"""The axes of a gather, as reports should name them."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.io.header import Axis
 
 _LENGTHS = ("m", "km", "ft", "kft")
 
@@ -27,9 +31,22 @@ class SampleAxis:
     @property
     def label(self) -> str:
         """Such as `Time (s)`."""
-        return f"{self.name} ({self.unit})"
+        return f"{self.name} ({self.unit})" if self.unit else self.name
 
     @property
     def frequency_unit(self) -> str:
         """Hz, or cycles per unit of depth."""
         return "Hz" if self.unit == "s" else f"cycles/{self.unit}"
+
+
+def trace_numbers(gather: Gather) -> np.ndarray:
+    """Each trace's number in its gather, from 1."""
+    return gather.offset + np.arange(1.0, len(gather) + 1)
+
+
+def trace_offsets(gather: Gather, second: Axis) -> np.ndarray | None:
+    """From the trace headers, or from RSF's `second` axis if it is so labelled; None if all one."""
+    offsets = gather.field("offset")
+    if offsets is None and "offset" in second.label.lower():
+        offsets = second.o + second.d * (trace_numbers(gather) - 1)
+    return offsets.astype(np.float64) if offsets is not None and np.ptp(offsets) else None

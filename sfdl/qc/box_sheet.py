@@ -37,6 +37,10 @@ class BoxSheet:
             self._kept, self._step = self._kept[::2], 2 * self._step
 
     def as_png(self) -> bytes:
+        """The picture as PNG."""
+        return self.drawn("png")
+
+    def drawn(self, form: str) -> bytes:
         """The picture. Its axes count traces and samples as the boxes file does."""
         if missing := self.wanted - {gather.index for gather, _ in self._kept}:
             raise SfdlError(f"there is no gather {min(missing) + 1} to show; count them from 1")
@@ -45,7 +49,7 @@ class BoxSheet:
         figure = new_figure(4.5 * columns, 6 * rows)
         for place, (gather, boxes) in enumerate(self._kept, 1):
             self._draw(figure.add_subplot(rows, columns, place), gather, boxes)
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=110)
+        figure.savefig(picture := io.BytesIO(), format=form, dpi=110)
         return picture.getvalue()
 
     def _draw(self, axes: "Axes", gather: Gather, boxes: list[Box]) -> None:

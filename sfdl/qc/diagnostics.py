@@ -92,11 +92,14 @@ def _draw_spectra_and_trace(figure: "FigureBase", denoising: Denoising) -> None:
     tapered = {name: taper * data for name, data in gained.items()}
     _draw_amplitude_spectra(spectra, tapered, denoising.dt)
     _draw_fk_spectra(fk_row, tapered, denoising.dt)
+    spectra.set_xlabel(frequency := f"Frequency ({denoising.frequency_unit})")
+    for axes in fk_row:
+        axes.set_ylabel(frequency)
     trace = int(np.linalg.norm(gained["Removed"], axis=1).argmax())
     times = denoising.start + denoising.dt * np.arange(denoising.noisy.shape[1])
     for name in ("Input", "Output"):
         overlay.plot(times, gained[name][trace], color=COLOURS[name], linewidth=0.8, label=name)
-    overlay.set(xlabel="Time (s)", ylabel="Amplitude / clip", xmargin=0)
+    overlay.set(xlabel=denoising.label, ylabel="Amplitude / clip", xmargin=0)
     overlay.set_title(f"Trace {denoising.first_trace + trace}, from which most was removed")
     overlay.legend(loc="upper left", ncols=2, fontsize="small")
 
@@ -106,7 +109,7 @@ def _draw_amplitude_spectra(axes: "Axes", gathers: dict[str, np.ndarray], dt: fl
     spectra = _decibels({name: amplitude_spectrum(data) for name, data in gathers.items()})
     for name, spectrum in spectra.items():
         axes.plot(frequencies, spectrum, color=COLOURS[name], linewidth=1, label=name)
-    axes.set(title="Amplitude spectra", xlabel="Frequency (Hz)", ylabel="dB")
+    axes.set(title="Amplitude spectra", ylabel="dB")
     axes.set(xlim=(0, 0.5 / dt), ylim=(-RANGE_DB, 3))
     axes.legend(loc="upper right", fontsize="small")
     axes.grid(alpha=0.3)
@@ -124,7 +127,7 @@ def _draw_fk_spectra(row: list["Axes"], gathers: dict[str, np.ndarray], dt: floa
         image = axes.imshow(
             spectrum, aspect="auto", extent=(left, left + 1, 0.5 / dt, 0), vmin=-RANGE_DB, vmax=0
         )
-        axes.set(title=f"f-k: {name.lower()}", xlabel="Cycles per trace", ylabel="Frequency (Hz)")
+        axes.set(title=f"f-k: {name.lower()}", xlabel="Cycles per trace")
     row[-1].figure.colorbar(image, ax=row[-1], label="dB")
 
 

@@ -28,6 +28,7 @@ class Display:
     clip: float
     start: float = 0.0
     first_trace: int = 1
+    label: str = "Time (s)"
 
     @classmethod
     def fit(
@@ -56,7 +57,7 @@ class Display:
         traces, samples = values.shape
         top, left = self.start - self.dt / 2, self.first_trace - 0.5
         extent = (left, left + traces, top + samples * self.dt, top)
-        axes.set(xlabel="Trace", ylabel="Time (s)")
+        axes.set(xlabel="Trace", ylabel=self.label)
         axes.locator_params("x", integer=True, min_n_ticks=1)
         return axes.imshow(values.T, aspect="auto", extent=extent, **style)
 

@@ -86,12 +86,14 @@ def test_pictures_models_and_checkpoints(scons, shell):
     Path("SConstruct").write_text("""
 from sfdl.flows import Flow, Result
 Result("out", "denoiseqc noisy=b.rsf report=png")
+Result("sheet", "out", "denoiseqc noisy=b.rsf report=pdf")
 Flow("out", "first", "denoise model=snd.rsf")
 Flow("first", "in", "denoise model=default components=a.rsf,b.rsf")
 Flow("snd", "in", "sndtrain clean=in.rsf checkpoint=saved.rsf")
 Flow("in", None, "synthshots")
 """)
-    plan = shell("scons -Qn --tree=all Fig/out.png").text
+    plan = shell("scons -Qn --tree=all Fig").text
+    assert "report=pdf > Fig/sheet.pdf" in plan
     assert "< out.rsf sfdl denoiseqc noisy=b.rsf report=png > Fig/out.png" in plan
     assert {"snd.rsf", "b.rsf"} <= set(re.findall(r"\+-(\S+)$", plan, re.MULTILINE))
     assert not re.search(r"\+-(default|saved.rsf)", plan)

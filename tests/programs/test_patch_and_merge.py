@@ -131,3 +131,34 @@ def test_cut_patches_are_refused_without_offering_salvage(run, shots):
 def test_likely_misunderstandings_get_a_warning(run, shots):
     assert "write dt=0.004" in run("sfpatch size=16,8 dt=4", stdin=shots).stderr
     assert "went to stdout" in run("sfpatch size=16,8 out=patches.rsf", stdin=shots).stderr
+
+
+@pytest.mark.parametrize(
+    ("shape", "dt", "message"),
+    [((2, 30, 50), 0.004, "other gathers"), ((3, 20, 50), 0.002, "sampled at 0.002 s")],
+)
+@pytest.mark.parametrize("form", ["segy", "rsf"])
+def test_an_original_with_only_the_right_totals_is_refused(run, shots, shape, dt, message, form):
+    with GatherWriter("other", form, dt) as writer:
+        for gather in SHOTS.reshape(shape):
+            writer.write(gather, {"offset": np.arange(len(gather))})
+    patches = run("sfpatch size=16,8", stdin=shots).stdout
+    run("sfmerge like=other", stdin=patches, stdout="out", fails=message)
+    assert not Path("out").read_bytes()
+    older = patches.replace(b"patch_overrides", b"something_other")
+    assert message in run("sfmerge like=other", stdin=older).stderr
+
+
+@pytest.mark.parametrize("override", ["dt=0.002", "key=none", "key=offset"])
+def test_the_overrides_of_sfpatch_need_not_be_repeated(run, shots, override):
+    patches = run(f"sfpatch size=16,1 {override}", stdin=shots).stdout
+    merged = run("sfmerge like=shots.sgy", stdin=patches)
+    assert (merged.stdout, merged.stderr) == (shots.read_bytes(), "")
+
+
+def test_patches_of_one_section_go_back_into_its_gathers_with_a_warning(run, shots):
+    write_array("section.rsf", SHOTS.reshape(60, 50), keys={"d1": 0.004})
+    patches = run("sfpatch size=16,8", stdin="section.rsf").stdout
+    merged = run("sfmerge like=shots.sgy", stdin=patches)
+    assert merged.stdout == shots.read_bytes()
+    assert "other gathers" in merged.stderr

@@ -3,9 +3,10 @@ import sys
 
 import numpy as np
 import pytest
+from seismic_files import noise, open_gathers, rsf, su
 
 from sfdl.qc import matching
-from sfdl.qc.line import Denoising, LineReview
+from sfdl.qc.line import Denoising, LineReview, review_line
 from sfdl.qc.page import qc_page
 
 SIGNAL, NOISE = np.random.default_rng(0).standard_normal((2, 3, 24, 200)).astype(np.float32)
@@ -98,3 +99,47 @@ def test_awkward_gathers_get_a_page(gather):
     review = LineReview()
     review.add(Denoising(gather, 0.5 * gather, 0.004))
     assert qc_page(review, "awkward").count("data:image/") == 5
+
+
+def test_maxremoved_fails_the_run_but_leaves_the_report(qc):
+    assert not qc("report=json maxremoved=0.2").stderr
+    outcome = qc("report=json maxremoved=0.05", fails="over maxremoved=0.05 in 1 of 3 gathers")
+    assert "gather 2 (fldr 102)" in outcome.stderr
+    assert len(leakages(outcome)) == 3
+
+
+@pytest.mark.parametrize(
+    ("output", "warning"),
+    [
+        (0.03 * SIGNAL[::-1, ::-1], "all but empty in 3 of 3 gathers"),
+        (SIGNAL + 0.1 * NOISE + 0.3 * NOISE[::-1, ::-1], "swapped"),
+        (SIGNAL + 0.1 * NOISE, "given twice"),
+    ],
+    ids=["emptied", "swapped", "same"],
+)
+def test_an_output_that_is_no_denoising_gets_a_warning(qc, output, warning):
+    outcome = qc("report=json maxleak=0.9", output)
+    assert warning in outcome.stderr
+    assert [warning in each for each in json.loads(outcome.text)["warnings"]] == [True]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "place"), [(21, 20), (25, 24), (120, 99), (("fldr", 25), 4), (("fldr", 119), 98)]
+)
+def test_a_gather_is_named_by_its_place_or_by_its_field_record(wanted, place):
+    fields = {"fldr": np.repeat(np.arange(21, 121), 4), "offset": np.tile([1, 2, 3, 4], 100)}
+    data = noise(400, 20)
+    with open_gathers(su(data, **fields)) as noisy, open_gathers(su(data / 2, **fields)) as output:
+        review = review_line(noisy, output, wanted=wanted)
+    assert next(iter(review.selection().items())) == (place, "asked for")
+
+
+def test_the_program_takes_field_records(qc):
+    assert qc("report=png gather=103").stdout == qc("report=png gather=fldr:103").stdout
+    qc("report=json gather=fldr:3", fails="no trace has fldr 3")
+    qc("report=json gather=fldr:x", fails="gather=fldr:x")
+
+
+def test_times_are_seconds_though_the_header_counts_milliseconds(run, folder):
+    (folder / "noisy.rsf").write_bytes(rsf(SIGNAL, "d1=4 o1=1000 unit1=ms"))
+    run("sfdenoiseqc noisy=noisy.rsf times=5,6", stdin="noisy.rsf", fails="from 1 to 1.796 s")

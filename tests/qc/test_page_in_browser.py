@@ -45,13 +45,15 @@ def test_the_page_opens_alone_keeps_names_as_text_and_flips(browser, run, write,
     assert browser.title == find("h1").text == f"Denoising QC: {TITLE}"
     assert "gather 2 (fldr 102)" in find("#gather-2 h2").text
     drawn = "return [...document.images].map(i => i.src.startsWith('data:') && i.naturalWidth > 0)"
-    assert browser.execute_script(drawn) == [True] * 13
+    assert browser.execute_script(drawn) == [True] * 16
 
     viewer = find(".viewer")
 
     def showing():
         name = viewer.get_attribute("alt")
-        assert viewer.get_attribute("src") == find(f".panels [alt={name}]").get_attribute("src")
+        assert viewer.get_attribute("src") == find(
+            f"[id^=gather] .panels [alt={name}]"
+        ).get_attribute("src")
         assert find("[aria-pressed=true]").text == name
         return name
 

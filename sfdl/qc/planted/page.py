@@ -93,11 +93,12 @@ def _gather_figure(findings: Findings, score: Kept, outcome: Outcome) -> "Figure
         "Kept": outcome.response,
         "Lost": outcome.added - outcome.response,
     }
-    display = Display(findings.axis.step, 0, 1, findings.axis.start, score.first_trace)
+    axis = findings.axis
+    display = Display(axis.step, 0, 1, axis.start, score.first_trace, axis.label)
     figure = new_figure(13, 7.5)
     row = figure.subplots(1, len(panels), sharey=True)
     for axes, (name, panel) in zip(row, panels.items(), strict=True):
         display.draw(axes, panel / outcome.events.scale)
-        axes.set(title=name, ylabel=findings.axis.label)
+        axes.set_title(name)
         axes.label_outer()
     return figure

@@ -16,7 +16,7 @@ from sfdl.gathers.lazy import spread_indices
 from sfdl.gathers.store import GatherStore
 from sfdl.io.detect import open_traces
 from sfdl.io.traces import TraceReader
-from sfdl.qc.axis import SampleAxis
+from sfdl.qc.axis import SampleAxis, trace_numbers, trace_offsets
 from sfdl.qc.matching import key_name
 from sfdl.qc.planted.command import run_filter
 from sfdl.qc.planted.events import LEVEL, Band, Events, own_band, plant
@@ -152,15 +152,12 @@ class _Trial:
             yield gather, events, with_events(gather, events.data, rng)
 
     def _offsets(self, gather: Gather) -> np.ndarray | None:
-        offsets, axis = gather.field("offset"), self.reader.header.axis(2)
-        if offsets is None and "offset" in axis.label.lower():
-            offsets = axis.o + axis.d * (gather.offset + np.arange(len(gather)))
-        return offsets.astype(np.float64) if offsets is not None and np.ptp(offsets) else None
+        return trace_offsets(gather, self.reader.header.axis(2))
 
     def _places(self, gather: Gather) -> np.ndarray:
         """Where each trace counts in the curve by offset: NaN for nowhere."""
         if not self.has_offsets:
-            return gather.offset + np.arange(1.0, len(gather) + 1)
+            return trace_numbers(gather)
         offsets = self._offsets(gather)
         if offsets is None:
             return np.full(len(gather), np.nan)

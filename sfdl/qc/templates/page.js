@@ -1,7 +1,7 @@
 "use strict";
 
 // Each viewer borrows its pictures from the row of panels, so the page holds each only once.
-const viewers = [...document.querySelectorAll("section")].map((section) => {
+const viewers = [...document.querySelectorAll("section[id^=gather]")].map((section) => {
   const viewer = section.querySelector(".viewer");
   const buttons = section.querySelectorAll("button");
 
