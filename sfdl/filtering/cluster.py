@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from sfdl.errors import SfdlError, import_extra
+from sfdl.filtering.estimators import EstimateNoise
 from sfdl.filtering.jobs import Job, load, perform
-from sfdl.filtering.subtraction import EstimateNoise, Filtered, Subtraction
+from sfdl.filtering.subtraction import Filtered, Subtraction
 
 logger = logging.getLogger(__name__)
 

@@ -1,22 +1,31 @@
 """The one streaming driver behind every program that removes noise."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import Cluster
+from sfdl.filtering.estimators import EstimateNoise, facts_of
 from sfdl.filtering.jobs import divide
 from sfdl.filtering.journal import Journal, input_checksum
-from sfdl.filtering.subtraction import EstimateNoise, Filtered, Subtraction
+from sfdl.filtering.limits import Limits
+from sfdl.filtering.neighbours import Neighbourhood, neighbourhoods, reach_of
+from sfdl.filtering.outputs import Tally, open_outputs
+from sfdl.filtering.selection import Selection
+from sfdl.filtering.settling import again, settle
+from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.filtering.threads import in_lanes, read_ahead, write_behind
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.descriptors import Location
-from sfdl.io.samples import warn_clipped
+from sfdl.patches.layout import is_patch_file
 
 logger = logging.getLogger(__name__)
 
@@ -39,12 +48,20 @@ def filter_gathers(
     checkpoint: Path | None = None,
     cluster: Cluster | None = None,
     lanes: int = 1,
-) -> None:
+    limits: Limits | None = None,
+    selection: Selection | None = None,
+    facts: Mapping[str, object] | None = None,
+    stamp: bool = False,
+) -> Tally:
     """Write the input less `strength` times its noise, in its own format and headers.
 
-    `estimate_noise(data, dt)` sees only live traces and finite samples, and must not change them.
-    `noise` receives all that is removed, and `components` its parts. `floats` writes IEEE floats
-    whatever the input holds. `progress` is called with each number of traces finished.
+    `estimate_noise(data, dt)` sees one panel of live traces and finite samples at a time, and must
+    not change them. It may also follow the protocols in `estimators`. `noise` receives all that is
+    removed, and `components` its parts. `floats` writes IEEE floats whatever the input holds.
+    `progress` is called with each number of traces finished.
+
+    `limits` and `selection` say where noise may be removed. `facts` about the run go, with the
+    estimator's own, into the history of RSF, and with `stamp` into the text header of SEG-Y.
 
     With `checkpoint`, the same call after a kill does not redo finished gathers; the estimator's
     `repr` must then identify it. With `cluster`, it must be small to pickle. `lanes` threads
@@ -53,80 +70,89 @@ def filter_gathers(
     wanted = [(None, noise), *enumerate(components)]
     sides = {side: place for side, place in wanted if place is not None}
     layout = reader.traces.layout.as_float() if floats else reader.traces.layout
-    subtraction = Subtraction(layout, strength, tuple(sides))
-    limits = _run_limits(reader)
-    runs, resumed = reader.runs(*limits), 0
+    plain = Subtraction(
+        layout, strength, tuple(sides), limits or Limits(), selection or Selection()
+    )
+    subtraction, lengths = _fitted(plain, reader), run_lengths(reader.samples)
+    estimator, runs = settle(estimate_noise, reader.runs(*lengths), reader.in_depth)
+    tally, reach = Tally({**(facts or {}), **facts_of(estimator)}), reach_of(estimator)
     with ExitStack() as stack:
         journal = None
         if checkpoint is not None:
-            settings = f"{estimate_noise!r} {reader.dt} {reader.traces.layout}"
+            read_as = reader.dt, reader.traces.layout, reader.conventions
+            settings = f"{estimator!r} {reach} {read_as}"
             journal = stack.enter_context(Journal(checkpoint, settings, subtraction))
-        write = stack.enter_context(
-            _open_outputs(reader, subtraction, [target, *sides.values()], progress)
-        )
-        for result in journal.replay(runs) if journal else ():
-            write(result)
-            resumed += 1
+        targets = [target, *sides.values()]
+        put = stack.enter_context(open_outputs(reader, subtraction, targets, tally, stamp))
+
+        def write(result: Filtered) -> None:
+            put(result)
+            if progress is not None:
+                progress(result.traces)
 
         def deliver(result: Filtered) -> None:
             if journal:
                 journal.append(result)
             write(result)
 
-        def estimate(prepared: tuple[Gather, np.ndarray]) -> tuple[Gather, np.ndarray]:
-            run, data = prepared
-            return run, subtraction.estimate(estimate_noise, data, run.dt)
-
         def finish(estimated: tuple[Gather, np.ndarray]) -> None:
             result = subtraction.finish(*estimated)
             checksum = input_checksum(estimated[0]) if journal else 0
             deliver(replace(result, input_checksum=checksum))
 
+        # The last runs that were finished are the neighbours of the first that were not.
+        finished, resumed = deque[Gather](maxlen=reach), 0
+        for result in journal.replay(_noted(runs, finished)) if journal else ():
+            write(result)
+            resumed += 1
+        runs = again(finished, runs)
         if cluster is not None:
-            jobs = divide(reader, limits, runs, resumed)
-            for result in cluster.filter(jobs, subtraction, estimate_noise):
+            jobs = divide(reader, lengths, runs, resumed, reach)
+            for result in cluster.filter(jobs, subtraction, estimator):
                 deliver(result)
-            return
+            return tally
         submit = stack.enter_context(write_behind(finish))
-        prepared = read_ahead((run, subtraction.prepare(run)) for run in runs)
-        estimates = in_lanes(estimate, stack.enter_context(closing(prepared)), lanes)
-        for estimated in stack.enter_context(closing(estimates)):
+        left = islice(neighbourhoods(runs, subtraction, estimator), len(finished), None)
+        prepared = stack.enter_context(closing(read_ahead(map(Neighbourhood.prepared, left))))
+        for estimated in stack.enter_context(closing(in_lanes(_estimate, prepared, lanes))):
             submit(estimated)
+    return tally
 
 
-def _run_limits(reader: GatherReader) -> tuple[int, int]:
-    """The most traces to filter at once, and the margin of a run."""
-    longest = max(RUN_SAMPLES // reader.samples, min(8 * RUN_MARGIN, 2**23 // reader.samples), 1)
+def run_lengths(samples: int) -> tuple[int, int]:
+    """The most traces of this length to filter at once, and the margin of a run."""
+    longest = max(RUN_SAMPLES // samples, min(8 * RUN_MARGIN, 2**23 // samples), 1)
     return longest, min(RUN_MARGIN, longest // 4)
 
 
-@contextmanager
-def _open_outputs(
-    reader: GatherReader,
-    subtraction: Subtraction,
-    targets: Sequence[Location],
-    progress: Callable[[int], object] | None,
-) -> Iterator[Callable[[Filtered], None]]:
-    """A function that writes each result in turn. Warnings are given once, at the end."""
-    counts = np.zeros(3, np.int64)
-    with ExitStack() as outputs:
-        # Opened last, the main output is finished first: if that fails, no side output stays.
-        writers = [
-            outputs.enter_context(reader.traces.open_like(target, layout))
-            for target, layout in reversed(list(zip(targets, subtraction.layouts, strict=True)))
-        ][::-1]
+def _estimate(each: Neighbourhood) -> tuple[Gather, np.ndarray]:
+    return each.run, each.noise()
 
-        def write(result: Filtered) -> None:
-            for writer, records in zip(writers, result.records, strict=True):
-                writer.write_records(records)
-            counts[:] += (result.clipped, result.not_finite, result.live_traces)
-            if progress is not None:
-                progress(len(result.records[0]))
 
-        yield write
-    clipped, not_finite, live_traces = counts.tolist()
-    warn_clipped(clipped, subtraction.layout.format)
-    if not_finite:
-        logger.warning("%d NaN or Inf samples in %s were left as they are", not_finite, reader.name)
-    if not live_traces:
-        logger.warning("every trace of %s is dead, auxiliary or zero; none changed", reader.name)
+def _noted(runs: Iterator[Gather], notes: deque[Gather]) -> Iterator[Gather]:
+    for run in runs:
+        notes.append(run)
+        yield run
+
+
+def _fitted(subtraction: Subtraction, reader: GatherReader) -> Subtraction:
+    """The subtraction, with what RSF's axes say about offsets and neighbours."""
+    header, limits = reader.header, subtraction.limits
+    limits.check_units(reader.dt, reader.traces.start_time + reader.dt * reader.samples)
+    if reader.format != "rsf":
+        return subtraction
+    if is_patch_file(header):
+        if subtraction.selection.choices or limits != Limits(limits.fmin, limits.fmax):
+            raise SfdlError(
+                "patches have no times, offsets or gather numbers to limit a filter by; "
+                "filter the gathers that they were cut from"
+            )
+        return replace(subtraction, cube_traces=header.axis(2).n)
+    if limits.needs_offsets and reader.grouping.table is None:
+        axis = header.axis(2)
+        subtraction = replace(subtraction, offset_axis=axis)
+        if "offset" not in axis.label.lower():
+            ends = axis.o, axis.o + axis.d * (axis.n - 1)
+            logger.warning("taking axis 2 of %s for offsets, from %g to %g", reader.name, *ends)
+    cube_traces = header.axis(2).n * header.axis(3).n if len(header.shape) > 3 else 0
+    return replace(subtraction, cube_traces=cube_traces)

@@ -1,10 +1,13 @@
 """What the driver asks of a method, beyond the noise in one panel of traces."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+
+EstimateNoise = Callable[[np.ndarray, float], np.ndarray]
+"""From finite (trace, time) data and dt to noise: (trace, time) or (component, trace, time)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class UsesNeighbours(Protocol):
     def with_neighbours(
         self, panel: Estimated, neighbours: Sequence[Estimated], dt: float
     ) -> np.ndarray:
-        """The noise in `panel`. It changes none of its arguments."""
+        """The noise in `panel`, given at least one neighbour. It changes none of its arguments."""
 
 
 @runtime_checkable
@@ -42,3 +45,24 @@ class SettlesOnce(Protocol):
 
     def settled(self, panels: Sequence[np.ndarray], dt: float, in_depth: bool) -> "SettlesOnce":
         """The method to use for the whole file."""
+
+
+@runtime_checkable
+class RemovesLevel(Protocol):
+    """A method, such as a low-cut, that may take the constant level which panels leave out."""
+
+    @property
+    def removes_level(self) -> bool: ...
+
+
+@runtime_checkable
+class StatesFacts(Protocol):
+    """A method that has something to put on the record of a run."""
+
+    def facts(self) -> Mapping[str, object]:
+        """Plain JSON values, such as "mode". Headers get them, so they must not vary by device."""
+
+
+def facts_of(estimator: EstimateNoise) -> Mapping[str, object]:
+    """What a method says of itself, if anything."""
+    return estimator.facts() if isinstance(estimator, StatesFacts) else {}

@@ -1,21 +1,27 @@
 """The pieces of a filtering run that travel to a worker, and what the worker does with them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.filtering.estimators import EstimateNoise
 from sfdl.filtering.journal import input_checksum
-from sfdl.filtering.subtraction import EstimateNoise, Filtered, Subtraction
+from sfdl.filtering.neighbours import neighbourhoods
+from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.gathers.gather import Conventions, Gather
 from sfdl.gathers.reader import GatherReader, Span
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout
 
 _JOB_BYTES = 2**22
+# A job's context is estimated again by the job beside it, so jobs grow with the reach.
+_RUNS_PER_REACH = 8
+_MOST_GROWTH = 32
 
 
 @dataclass(frozen=True)
@@ -47,44 +53,57 @@ class FileRange:
         return self.span.gather(records, self.layout, self.dt, self.table, self.conventions)
 
 
-Job = Sequence[Gather | FileRange]
+Piece = Gather | FileRange
+
+
+class Job(list[Piece]):
+    """Runs in file order. `context` counts those at each end that are there only as neighbours."""
+
+    def __init__(self, pieces: Iterable[Piece], context: tuple[int, int] = (0, 0)) -> None:
+        super().__init__(pieces)
+        self.context = context
 
 
 def divide(
-    reader: GatherReader, limits: tuple[int, int], runs: Iterator[Gather], done: int
+    reader: GatherReader, limits: tuple[int, int], runs: Iterator[Gather], done: int, reach: int = 0
 ) -> Iterator[Job]:
-    """Jobs for what is left of `runs`, after the `done` that were taken from it.
+    """Jobs for all but the first `done` runs. `runs` starts up to `reach` runs before those.
 
     A file is sent as ranges, and a pipe as records. Small gathers travel together.
     """
-    job: list[Gather | FileRange] = []
-    size = 0
-    for piece in _ranges(reader, limits, done) if reader.traces.records_path else runs:
-        job.append(piece)
-        size += len(piece) * piece.layout.size
-        if size >= _JOB_BYTES:
-            yield job
-            job, size = [], 0
-    if job:
-        yield job
+    before = min(reach, done)
+    held, size = list[Piece](), 0
+    for piece in _ranges(reader, limits, done - before) if reader.traces.records_path else runs:
+        held.append(piece)
+        if (stop := len(held) - reach) <= before:
+            continue
+        size += len(held[stop - 1]) * piece.layout.size
+        if size >= _JOB_BYTES * (1 if stop - before >= _RUNS_PER_REACH * reach else _MOST_GROWTH):
+            yield Job(held, (before, reach))
+            before, size = min(reach, stop), 0
+            held = held[stop - before :]
+    if len(held) > before:
+        yield Job(held, (before, 0))
 
 
-def load(job: Job) -> list[Gather] | None:
-    """The job's gathers, or None if their file cannot be read here."""
+def load(job: Sequence[Piece]) -> Job | None:
+    """The job with its gathers read, or None if their file cannot be read here."""
     gathers = [piece.read() if isinstance(piece, FileRange) else piece for piece in job]
     found = [gather for gather in gathers if gather is not None]
-    return found if len(found) == len(job) else None
+    return Job(found, getattr(job, "context", (0, 0))) if len(found) == len(job) else None
 
 
-def perform(job: Job, subtraction: Subtraction, estimator: EstimateNoise) -> list[Filtered] | None:
+def perform(
+    job: Sequence[Piece], subtraction: Subtraction, estimator: EstimateNoise
+) -> list[Filtered] | None:
     """The job's results, or None if this worker must be sent the records."""
-    if (gathers := load(job)) is None:
+    if (loaded := load(job)) is None:
         return None
-    results = []
-    for run in gathers:
-        noise = subtraction.estimate(estimator, subtraction.prepare(run), run.dt)
-        results.append(replace(subtraction.finish(run, noise), input_checksum=input_checksum(run)))
-    return results
+    around = neighbourhoods(cast(list[Gather], loaded), subtraction, estimator)
+    return [
+        replace(subtraction.finish(each.run, each.noise()), input_checksum=input_checksum(each.run))
+        for each in islice(around, loaded.context[0], len(loaded) - loaded.context[1])
+    ]
 
 
 def _ranges(reader: GatherReader, limits: tuple[int, int], done: int) -> Iterator[FileRange]:

@@ -10,6 +10,7 @@ import logging
 import struct
 import zlib
 from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -24,8 +25,8 @@ from sfdl.io.output import Transaction, reporting_write_errors
 logger = logging.getLogger(__name__)
 
 _MAGIC = b"sfdl finished gathers 1\n"
-# Traces, the input's checksum, clipped samples, samples not finite, live traces.
-_ENTRY = struct.Struct("<5Q")
+# The number of records, and then the other fields of a `Filtered`.
+_ENTRY = struct.Struct("<8Q2d")
 _CHECK = struct.Struct("<I")
 
 
@@ -77,15 +78,15 @@ class Journal(Transaction):
             run = next(runs, None)
             if run is None or input_checksum(run) != result.input_checksum:
                 raise self._mismatch("other input")
-            traces += len(result.records[0])
+            traces += result.traces
             yield result
         if traces:
             logger.info("resuming after %d finished traces in %s", traces, self._path)
 
     def append(self, result: Filtered) -> None:
         """Save one more result."""
-        counts = (result.clipped, result.not_finite, result.live_traces)
-        head, check = _ENTRY.pack(len(result.records[0]), result.input_checksum, *counts), 0
+        counts = (getattr(result, field.name) for field in fields(result)[1:])
+        head, check = _ENTRY.pack(len(result.records[0]), *counts), 0
         for part in [memoryview(head), *(records.reshape(-1).data for records in result.records)]:
             check = zlib.crc32(part, check)
             self._write(part)
@@ -104,15 +105,18 @@ class Journal(Transaction):
         """The next entry. One that is torn or damaged is dropped, with all after it."""
         start = self._file.tell()
         head = self._file.read(_ENTRY.size)
-        traces, checksum, clipped, not_finite, live = _ENTRY.unpack(head.ljust(_ENTRY.size, b"\0"))
+        traces, *counts = _ENTRY.unpack(head.ljust(_ENTRY.size, b"\0"))
         sizes = [traces * layout.size for layout in self._layouts]
-        if traces and sum(sizes) < self._path.stat().st_size - start:
+        if sum(sizes) < self._path.stat().st_size - start:
             parts, check = [self._file.read(size) for size in sizes], zlib.crc32(head)
             for part in parts:
                 check = zlib.crc32(part, check)
             if self._file.read(_CHECK.size) == _CHECK.pack(check):
-                records = [np.frombuffer(part, np.uint8).reshape(traces, -1) for part in parts]
-                return Filtered(records, clipped, not_finite, live, checksum)
+                records = [
+                    np.frombuffer(part, np.uint8).reshape(traces, layout.size)
+                    for part, layout in zip(parts, self._layouts, strict=True)
+                ]
+                return Filtered(records, *counts)
         self._file.truncate(start)
         return None
 

@@ -1,18 +1,19 @@
 """Take estimated noise out of one gather, leaving alone all that is not live signal."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.filtering.estimators import EstimateNoise
+from sfdl.filtering.limits import Limits
+from sfdl.filtering.selection import Selection
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.writer import restore_samples
+from sfdl.io.header import Axis
 from sfdl.io.samples import cached_rows
 from sfdl.io.traces import Layout
-
-EstimateNoise = Callable[[np.ndarray, float], np.ndarray]
-"""From finite (trace, time) data and dt to noise: (trace, time) or (component, trace, time)."""
 
 # Whole-number data cross zero by chance; this many zeros in a row are a mute.
 _MUTE_SAMPLES = 4
@@ -20,25 +21,40 @@ _MUTE_SAMPLES = 4
 
 @dataclass(frozen=True)
 class Filtered:
-    """The records for each output, and counts of what the user should hear about."""
+    """The records for each output, and counts of what the user should hear about.
+
+    `index` is the gather's. `traces` were read and `chosen` were filtered, margins aside. The
+    energies are those of the chosen live traces, and of what was removed from them.
+    """
 
     records: list[np.ndarray]
     clipped: int
     not_finite: int
     live_traces: int
     input_checksum: int = 0
+    index: int = 0
+    traces: int = 0
+    chosen: int = 0
+    energy: float = 0.0
+    removed_energy: float = 0.0
 
 
 @dataclass(frozen=True)
 class Subtraction:
-    """How noise is taken out, in three steps that may run in different threads or processes.
+    """How noise is taken out, in steps that may run in different threads or processes.
 
     `sides` lists the side outputs: None for all that is removed, or one component's number.
+    `offset_axis` stands in for the offsets of traces that have no headers. Gathers are neighbours
+    only within one stretch of `cube_traces` traces, if that is not 0.
     """
 
     layout: Layout
     strength: float = 1.0
     sides: Sequence[int | None] = ()
+    limits: Limits = field(default_factory=Limits)
+    selection: Selection = field(default_factory=Selection)
+    offset_axis: Axis | None = None
+    cube_traces: int = 0
 
     @property
     def side_layout(self) -> Layout:
@@ -51,17 +67,25 @@ class Subtraction:
         return [self.layout, *[self.side_layout] * len(self.sides)]
 
     def prepare(self, gather: Gather) -> np.ndarray:
-        """What the estimator sees: the live traces side by side, with NaN and Inf as zero."""
+        """The live traces as they lie in the file, with NaN and Inf as zero."""
         data = gather.data if gather.live.all() else gather.data[gather.live]
         finite = np.isfinite(data)
         return data if finite.all() else np.where(finite, data, np.float32(0))
 
     def estimate(self, estimator: EstimateNoise, data: np.ndarray, dt: float) -> np.ndarray:
         """The noise as (component, trace, time)."""
-        needed = 1 + max((side or 0 for side in self.sides), default=0)
         if not self.strength or not len(data):
-            return np.broadcast_to(np.float32(0), (needed, *data.shape))
-        noise = np.asarray(estimator(data, dt), np.float32)
+            return self.no_noise(data.shape)
+        return self.checked(estimator(data, dt), data)
+
+    def no_noise(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Zeros that take no memory, with a component for every side output."""
+        needed = 1 + max((side or 0 for side in self.sides), default=0)
+        return np.broadcast_to(np.float32(0), (needed, *shape))
+
+    def checked(self, estimate: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """A method's noise as (component, trace, time), if it fits the data and the outputs."""
+        noise, needed = np.asarray(estimate, np.float32), len(self.no_noise(()))
         noise = noise[None] if noise.ndim == 2 else noise
         if noise.shape[1:] != data.shape:
             raise SfdlError(f"noise of shape {noise.shape} was estimated for data of {data.shape}")
@@ -72,36 +96,89 @@ class Subtraction:
         return noise
 
     def finish(self, gather: Gather, noise: np.ndarray) -> Filtered:
-        """The output records, without the gather's margins."""
+        """The output records, without the gather's margins. `noise` may lack the dead traces."""
         first, stop = gather.margins[0], len(gather) - gather.margins[1]
-        outputs = [np.empty((stop - first, layout.size), np.uint8) for layout in self.layouts]
-        header_bytes = self.layout.header_bytes
-        for records in outputs:
-            records[:, :header_bytes] = gather.records[first:stop, :header_bytes]
-        noise_rows = np.r_[0, np.cumsum(gather.live)]
-        clipped = not_finite = 0
+        chosen = self.selection.traces(gather)
+        place = {"index": gather.index, "traces": stop - first}
+        if not chosen.any() and (self.selection.drop or self.layout == gather.layout):
+            return Filtered(self._unchanged(gather.records[first:stop]), 0, 0, 0, **place)
+        if noise.shape[1] != len(gather):
+            of_live, noise = noise, np.zeros((len(noise), *gather.data.shape), np.float32)
+            noise[:, gather.live] = of_live
+        outputs = self._headed(gather.records[first:stop])
+        treated, offsets = gather.live & chosen, self._offsets(gather)
+        weights = np.float32(self.strength) * treated
+        if offsets is not None:
+            weights[gather.live] *= self.limits.across(offsets[gather.live])
+        clipped, not_finite, energy, removed_energy = 0, 0, 0.0, 0.0
         for rows in cached_rows(gather.data[first:stop]):
-            low, high = first + rows.start, min(first + rows.stop, stop)
-            data, live = gather.data[low:high], gather.live[low:high]
-            part = np.zeros((len(noise), *data.shape), np.float32)
-            part[:, live] = noise[:, noise_rows[low] : noise_rows[high]]
+            own = slice(first + rows.start, min(first + rows.stop, stop))
+            data, part = gather.data[own], noise[:, own]
             if not np.isfinite(part).all():
                 raise SfdlError(
                     f"the noise estimated for gather {gather.index + 1} is not finite; check the "
                     "model, and the input's sample format"
                 )
-            part *= np.float32(self.strength)
+            if self.limits:
+                places = None if offsets is None else offsets[own]
+                part = self.limits.apply(part, data, gather.dt, gather.start_times[own], places)
+            part = part * weights[own, None]
             finite = np.isfinite(data)
             not_finite += finite.size - int(np.count_nonzero(finite))
             part *= finite & ~_muted(data)
-            piece = Gather(gather.records[low:high], gather.layout, gather.dt)
-            clipped += self._subtract(piece, data, part, [records[rows] for records in outputs])
-        return Filtered(outputs, clipped, not_finite, int(gather.live[first:stop].sum()))
+            piece = Gather(gather.records[own], gather.layout, gather.dt)
+            lost, removed = self._subtract(piece, data, part, [each[rows] for each in outputs])
+            clipped += lost
+            energy += _energy(data, treated[own])
+            removed_energy += _energy(removed, treated[own])
+        kept = chosen[first:stop]
+        return Filtered(
+            [each[kept] for each in outputs] if self.selection.drop else outputs,
+            clipped,
+            not_finite,
+            int(treated[first:stop].sum()),
+            chosen=int(kept.sum()),
+            energy=energy,
+            removed_energy=removed_energy,
+            **place,
+        )
+
+    def _headed(self, records: np.ndarray) -> list[np.ndarray]:
+        """Records for each output with these trace headers, their samples yet to be written."""
+        outputs = [np.empty((len(records), layout.size), np.uint8) for layout in self.layouts]
+        for each in outputs:
+            each[:, : self.layout.header_bytes] = records[:, : self.layout.header_bytes]
+        return outputs
+
+    def _unchanged(self, records: np.ndarray) -> list[np.ndarray]:
+        if self.selection.drop:
+            return self._headed(records[:0])
+        sides = self._headed(records)[1:]
+        for each in sides:
+            each[:, self.layout.header_bytes :] = 0
+        return [records, *sides]
+
+    def _offsets(self, gather: Gather) -> np.ndarray | None:
+        """Each trace's offset, if a limit goes by it."""
+        if not self.limits.needs_offsets:
+            return None
+        offsets, axis = gather.field("offset"), self.offset_axis
+        if offsets is None and axis is not None:
+            return axis.o + axis.d * ((gather.first_trace + np.arange(len(gather))) % axis.n)
+        if offsets is None or (gather.live.sum() > 1 and not offsets[gather.live].any()):
+            raise SfdlError(
+                f"gather {gather.index + 1} has no offsets, which offmin=, offmax= and mute= need; "
+                "set them, or use tmin="
+            )
+        return offsets
 
     def _subtract(
         self, piece: Gather, data: np.ndarray, noise: np.ndarray, outputs: list[np.ndarray]
-    ) -> int:
-        """Fill the outputs' samples so that the result and what is removed add up to the input."""
+    ) -> tuple[int, np.ndarray]:
+        """Fill the outputs' samples so that the result and what is removed add up to the input.
+
+        Returns how many samples were clipped, and what was removed.
+        """
         sample_format, start = self.layout.format, self.layout.header_bytes
         removed = noise.sum(axis=0) if len(noise) > 1 else noise[0]
         if sample_format.is_integer or sample_format.size == 8:
@@ -122,7 +199,16 @@ class Subtraction:
             # Adding zero turns the masks' negative zeros into plain ones.
             values = (removed if side is None else noise[side]) + 0
             self.side_layout.format.encode(values, records[:, start:])
-        return clipped
+        return clipped, removed
+
+
+def _energy(values: np.ndarray, rows: np.ndarray) -> float:
+    """The sum of the squares of these rows' finite samples."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        quick = float(np.einsum("ij,ij->i", values, values)[rows].sum(dtype=np.float64))
+    if 1e-30 < quick < np.inf:
+        return quick
+    return float(np.square(values[rows[:, None] & np.isfinite(values)], dtype=np.float64).sum())
 
 
 def _muted(data: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -30,7 +31,7 @@ def read_ahead(items: Iterable[Item]) -> Generator[Item, None, None]:
             ready.put((_END, error))
 
     # A daemon, as it may be blocked on a silent pipe when the program has to stop.
-    threading.Thread(target=produce, daemon=True).start()
+    _start(produce)
     try:
         while (taken := ready.get())[0] is not _END:
             wanted.put(True)
@@ -52,7 +53,7 @@ def in_lanes(
     pool, started = ThreadPoolExecutor(lanes), deque[Future[Result]]()
     try:
         for item in items:
-            started.append(pool.submit(work, item))
+            started.append(pool.submit(copy_context().run, work, item))
             if len(started) > lanes:
                 yield started.popleft().result()
         while started:
@@ -88,11 +89,17 @@ def write_behind(consume: Callable[[Item], None], patience: float = 2.0) -> Iter
         wait()
         waiting.put(item)
 
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
+    thread = _start(work)
     try:
         yield submit
         wait()
     finally:
         waiting.put(_END)
         thread.join(patience)
+
+
+def _start(work: Callable[[], None]) -> threading.Thread:
+    """A daemon thread that knows the run in progress, as its caller does."""
+    thread = threading.Thread(target=copy_context().run, args=[work], daemon=True)
+    thread.start()
+    return thread

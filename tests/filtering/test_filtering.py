@@ -71,13 +71,20 @@ def test_integers_clip_with_one_warning_or_become_floats(caplog):
 
 
 def test_dead_and_auxiliary_traces_neither_change_nor_disturb():
-    data, codes = noise(8, 10), np.array([4, 1, 1, 2, 1, 0, 1, 11])
+    data, codes = noise(8, 10), np.array([4, 1, 1, 2, 1, 0, 1, 1])
     data[[0, 3]] *= 1e9
     data[5] = 0
     output = samples_of(filtered(segy(data, trid=codes))[0])
     passive, live = [0, 3, 5], [1, 2, 4, 6, 7]
     np.testing.assert_array_equal(output[passive], data[passive])
     np.testing.assert_array_equal(output[live], data[live] - smear(data[live], 0))
+
+
+def test_each_sensor_is_filtered_apart():
+    data = noise(24, 10)
+    output = samples_of(filtered(segy(data, trid=[11, 12] * 12))[0])
+    for sensor in (slice(0, None, 2), slice(1, None, 2)):
+        np.testing.assert_array_equal(output[sensor], data[sensor] - smear(data[sensor], 0))
 
 
 @pytest.mark.parametrize("code", [3, 5])

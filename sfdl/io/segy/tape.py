@@ -69,16 +69,16 @@ class TapeWriter(TraceWriter):
         preamble: bytes = b"",
         trailer: Callable[[], bytes] = bytes,
     ) -> None:
-        self.layout, self._preamble, self._trailer = layout, preamble, trailer
+        self.layout, self.preamble, self._trailer = layout, preamble, trailer
         self._output = open_output(target)
 
     def write_records(self, records: np.ndarray) -> None:
-        self._output.write(self._preamble)
-        self._preamble = b""
+        self._output.write(self.preamble)
+        self.preamble = b""
         self._output.write(records)
 
     def commit(self) -> None:
-        self._output.write(self._preamble + self._trailer())
+        self._output.write(self.preamble + self._trailer())
         self._output.commit()
 
     def discard(self) -> None:

@@ -1,0 +1,66 @@
+"""Which gathers to filter: by a header's value, by their place in the file, or from a list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfdl.errors import SfdlError
+from sfdl.gathers.gather import Gather
+from sfdl.io.segy.fields import first_byte
+
+PLACE = "gather"
+"""In place of a header field: a gather's place in the file, counted from 1."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The traces whose header `field`, such as "fldr", has a value in one of `ranges`."""
+
+    field: str
+    ranges: Sequence[range]
+
+    def __post_init__(self) -> None:
+        if self.field != PLACE:
+            first_byte(self.field)
+
+    def traces(self, gather: Gather) -> np.ndarray:
+        """Whether each trace is chosen."""
+        if self.field == PLACE:
+            return np.full(len(gather), self._holds(gather.index + 1))
+        if (values := gather.field(self.field)) is None:
+            raise SfdlError(
+                f"the input has no trace headers to find {self.field} in; choose its gathers by "
+                f"their place in the file, as in select={PLACE}:1-5"
+            )
+        chosen = np.isin(values, [value for value in set(values.tolist()) if self._holds(value)])
+        # A dead trace often has a blank header, and belongs with its gather all the same.
+        seismic = chosen[~gather.passive]
+        return np.full(len(gather), seismic[0]) if len(set(seismic.tolist())) == 1 else chosen
+
+    def _holds(self, value: int) -> bool:
+        return any(value in each for each in self.ranges)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The traces that meet every choice are filtered. The rest pass unchanged, unless `drop`."""
+
+    choices: Sequence[Choice] = ()
+    drop: bool = False
+
+    def traces(self, gather: Gather) -> np.ndarray:
+        """Whether each trace is chosen."""
+        chosen = np.ones(len(gather), bool)
+        for choice in self.choices:
+            chosen &= choice.traces(gather)
+        return chosen
+
+
+def one_of(field: str, values: Sequence[int]) -> Choice:
+    """The choice of exactly these values."""
+    ranges: list[range] = []
+    for value in sorted(set(values)):
+        start = ranges.pop().start if ranges and ranges[-1].stop == value else value
+        ranges.append(range(start, value + 1))
+    return Choice(field, tuple(ranges))
