@@ -103,12 +103,12 @@ def sample_patches(
     One factor keeps a quiet patch quiet. With `like`, it is the factor of those patches.
     """
 
-    def pick(source: Sequence[np.ndarray]) -> np.ndarray:
+    def pick(source: Sequence[np.ndarray]) -> list[np.ndarray]:
         count = max(BUDGET // source[0].size, 1)
-        return np.stack([source[index] for index in spread_indices(len(source), count)])
+        return [source[index] for index in spread_indices(len(source), count)]
 
     if not len(patches):
         return []
     picked = pick(patches)
-    level = np.float64(rms(pick(like) if len(like) else picked) or 1)
-    return list(resample((picked / level).astype(np.float32), dt, model_dt))
+    level = np.float64(rms(np.concatenate(pick(like) if len(like) else picked, axis=None)) or 1)
+    return [resample((patch / level).astype(np.float32), dt, model_dt) for patch in picked]

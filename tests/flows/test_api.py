@@ -2,13 +2,15 @@
 
 import doctest
 import inspect
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from seismic_files import segy
+from seismic_files import noise, open_gathers, rsf, samples_of, segy
 
 import sfdl
 from sfdl.errors import SfdlError
@@ -67,6 +69,56 @@ def test_denoise_keeps_the_shape(shape):
     assert (denoised.shape, denoised.dtype) == (shape, np.float32)
 
 
+def test_denoise_returns_what_it_was_given():
+    import torch
+
+    cube = torch.randn(2, 8, 64, generator=torch.Generator().manual_seed(0)).requires_grad_()
+    before, expected = cube.detach().clone(), sfdl.denoise(cube.detach().numpy(), dt=0.004)
+    torch.testing.assert_close(sfdl.denoise(cube, dt=0.004), torch.from_numpy(expected))
+    mixed = sfdl.denoise([cube[0], before[1].numpy()], dt=0.004)
+    assert [type(gather) for gather in mixed] == [torch.Tensor, np.ndarray]
+    assert sfdl.denoise(cube[0].bfloat16(), dt=0.004).shape == (8, 64)
+    assert sfdl.score(cube, before)["nrmse"] == 0
+
+
+def test_limits_and_the_summary_are_the_programs(run, line):
+    gathers, dt = sfdl.read("shots.sgy")
+    offsets, summary = 12.5 * np.arange(48), {}
+    limits = {"fmax": 20, "tmax": 0.9, "offmin": 100, "mute": [(0, 0.1), (600, 0.4)]}
+    ours = sfdl.denoise(gathers, dt, offsets=offsets, select=[1], summary=summary, **limits)
+    words = "fmax=20 tmax=0.9 offmin=100 mute=0:0.1,600:0.4 select=gather:2 summary=run.json"
+    output = run(f"sfdenoise {words}", stdin=rsf(np.stack(gathers), "d2=12.5 label2=Offset")).stdout
+    np.testing.assert_array_equal(np.concatenate(ours), samples_of(output))
+    theirs = json.loads(Path("run.json").read_text())
+    assert summary["share_removed"] == theirs["share_removed"] > 0
+    assert summary["settings"]["model_checksum"] == theirs["settings"]["model_checksum"]
+
+
+def test_train_takes_gathers_of_unequal_size():
+    clean = [noise(8 + number, 64 + 8 * number, seed=number) for number in range(12)]
+    noisy = [gather + noise(*gather.shape, seed=99) for gather in clean]
+    assert sfdl.train(noisy, clean, dt=0.004, width=4, steps=2).dt == 0.004
+
+
+@pytest.mark.parametrize(("name", "format"), [("a.su", "su"), ("a.RSF", "rsf"), ("a", "segy")])
+def test_write_follows_the_name(folder, name, format):
+    sfdl.write(name, noise(4, 32), dt=0.004)
+    assert open_gathers(name).format == format
+
+
+def test_write_warns_where_it_cannot_follow_the_name(folder, caplog):
+    sfdl.write("a.png", noise(4, 32), dt=0.004)
+    sfdl.write("b.su", noise(4, 32), like="a.png")
+    assert [message[:15] for message in caplog.messages] == ["a.png holds seg", "b.su holds segy"]
+
+
+@pytest.mark.parametrize("name", sfdl.__all__)
+def test_every_parameter_is_documented(name):
+    function = getattr(sfdl, name)
+    terms = re.findall(r"^(?:\*\*)?([\w, ]+?)(?: : .*)?$", inspect.getdoc(function), re.MULTILINE)
+    assert set(inspect.signature(function).parameters) <= set(", ".join(terms).split(", "))
+
+
 @pytest.mark.parametrize(("function", "program"), [("adapt", "autodenoise"), ("train", "sndtrain")])
 def test_training_defaults_are_the_programs(function, program):
     ours = inspect.signature(getattr(sfdl, function)).parameters
@@ -81,6 +133,12 @@ def test_training_defaults_are_the_programs(function, program):
         (lambda shots: sfdl.denoise(shots, dt=4), "4 ms is dt=0.004"),
         (lambda shots: sfdl.denoise(shots[0] * 1j, dt=0.004), "real numbers"),
         (lambda shots: sfdl.denoise(shots, dt=0.004, strength=2), "from 0 to 1"),
+        (lambda shots: sfdl.denoise(shots, dt=0.004, mute=[(0, 0.1)]), "give offsets="),
+        (lambda shots: sfdl.denoise(shots, dt=0.004, mute=[0, 0.1]), "pairs"),
+        (lambda shots: sfdl.denoise(shots, dt=0.004, offsets=[1, 2]), "for each trace"),
+        (lambda shots: sfdl.denoise(shots, dt=0.004, select=[2]), "from 0 to 1"),
+        (lambda shots: sfdl.denoise(shots, dt=0.004, fmin=200), "Nyquist"),
+        (lambda shots: sfdl.denoise(shots, dt=0.004, tmin=400), "in seconds"),
         (lambda shots: sfdl.write("shots.sgy", shots, like="shots.sgy"), "would overwrite"),
         (lambda shots: sfdl.write("out.sgy", shots[:1], like="shots.sgy"), "in number or in shape"),
         (lambda shots: sfdl.write("out.sgy", shots), "sample interval"),
