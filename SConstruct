@@ -36,7 +36,7 @@ Flow(
     "demo/synthetic",
     f"sndtrain clean=demo/clean.rsf noisy=demo/noisy.rsf steps={steps} rounds={rounds}",
 )
-Flow("demo/denoised.sgy", line, "denoise model=demo/snd.rsf noise=demo/removed.sgy")
+Flow("demo/denoised.sgy", line, "denoise model=demo/snd.rsf removed=demo/removed.sgy")
 
 results = ["demo/denoised.sgy", line]
 Flow("demo/qc.html", results, "denoiseqc noisy=${SOURCES[1]}")

@@ -2,7 +2,7 @@
 
     from sfdl.flows import End, Flow, Result
 
-    Flow("out.sgy", "shots.sgy", "denoise noise=removed.sgy")
+    Flow("out.sgy", "shots.sgy", "denoise removed=removed.sgy")
     Result("qc", "out.sgy", "denoiseqc noisy=shots.sgy report=png")
     End()
 

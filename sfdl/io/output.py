@@ -210,6 +210,7 @@ class _NamedFile(Output):
                 os.link(f"/proc/self/fd/{descriptor}", self._partial, src_dir_fd=descriptor)
             self._stream.close()
             if self.path.exists():
+                current_run().check_replacement(self.path, self._partial)
                 self._partial.chmod(stat.S_IMODE(self.path.stat().st_mode))
             self._partial.replace(self.path)
         current_run().release_output(self.name)

@@ -1,5 +1,6 @@
 """What the files of one program run share: its name, its data path, and who may write where."""
 
+import filecmp
 import os
 import stat
 from collections.abc import Iterator
@@ -20,6 +21,8 @@ class Run:
     out: str | None = "stdout"
     _inputs: dict[object, str] = field(default_factory=dict)
     _outputs: dict[object, str] = field(default_factory=dict)
+    holding_input: set[Path] = field(default_factory=set)
+    """Files found to hold the bytes of a piped input."""
 
     def claim_input(self, file: Path | int, name: str) -> None:
         """Note that a file is read, so that no output replaces it."""
@@ -41,6 +44,11 @@ class Run:
             )
         if identity is not None:
             self._outputs[identity] = name
+
+    def check_replacement(self, path: Path, new: Path) -> None:
+        """Refuse to put other content in place of the data that came through a pipe."""
+        if path in self.holding_input and not filecmp.cmp(path, new, shallow=False):
+            raise holds_input_error(path)
 
     def release_output(self, name: str) -> None:
         """Let a finished output be read back."""
@@ -76,6 +84,14 @@ def _identity(file: Path | int) -> object:
     except OSError:
         return None if isinstance(file, int) else os.path.realpath(file)
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def holds_input_error(path: Path) -> SfdlError:
+    """The refusal to replace the file that feeds a pipe."""
+    return SfdlError(
+        f"{path.name} holds the data being read, and an output would replace it; "
+        "choose another name"
+    )
 
 
 def _overwrite_error(output: str, source: str) -> SfdlError:

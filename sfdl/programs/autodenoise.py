@@ -4,26 +4,33 @@ import io
 from pathlib import Path
 from typing import Any
 
-from sfdl.filtering.driver import filter_gathers
+import numpy as np
+
+from sfdl.filtering.record import model_facts
+from sfdl.gathers.lazy import spread_indices
+from sfdl.gathers.store import GatherStore
 from sfdl.inference.portable import PortableEstimator
 from sfdl.methods.defaults import ADAPTING
 from sfdl.patches.boxes import read_boxes
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
-from sfdl.programs.cli.progress import trace_progress
+from sfdl.programs.cli.filters import parameters
+from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, Integer
 
 
 @program(
     "sfautodenoise",
     usage="sfautodenoise < gathers [model=file|name] [clean=file] [save=file] > gathers",
-    example="< shots.sgy sfautodenoise save=line.rsf noise=removed.sgy > out.sgy",
+    example="< shots.sgy sfautodenoise save=line.rsf removed=removed.sgy > out.sgy",
+    many_inputs=True,
 )
 @networks.model("The model to start from")
 @parameter("clean", INPUT_FILE, help="Gathers without noise, best from the same survey.")
 @parameter("boxes", INPUT_FILE, help="CSV of the noisy regions; traces outside them are clean.")
 @parameter("save", OUTPUT_FILE, help="Keep the adapted model here, for sfdenoise.")
-@options.removal
+@parameters.inference
+@parameters.control
 @parameter("rounds", Integer(1), ADAPTING.rounds, help="How often the noise is estimated afresh.")
 @networks.training(ADAPTING.steps, ADAPTING.rate)
 @options.reading
@@ -32,9 +39,8 @@ def main(
     clean: Path | None,
     boxes: Path | None,
     save: Path | None,
-    noise: Path | None,
-    strength: float,
-    floats: bool,
+    inference: dict[str, Any],
+    control: parameters.Control,
     rounds: int,
     log: Path | None,
     **schedule: Any,
@@ -47,6 +53,8 @@ def main(
     input. If training starts to remove signal, the last safe model is used, with a warning.
 
     The whole input is then denoised as sfdenoise does it. A pipe is first spooled to TMPDIR.
+    Limits such as fmax= and select= apply to that, and not to the learning. Several inputs give
+    one model. checkpoint= covers both the learning and the filtering.
     """
     from sfdl.inference.resampling import resample
     from sfdl.methods.remix.adaptation import adapt
@@ -54,12 +62,12 @@ def main(
     from sfdl.training.loop import process_rank
     from sfdl.training.sampling import sample_by_boxes, sample_gathers
 
-    target, plan, start = streams.stdout(), networks.schedule(schedule), load_model(model)
-    with streams.store() as store:
+    filtering, plan, start = Filtering(control), networks.schedule(schedule), load_model(model)
+    with streams.store(filtering.tasks[0].source) as store:
         if boxes:
             noisy, quiet = sample_by_boxes(store, read_boxes(boxes, store.gather_shapes()))
         else:
-            noisy, quiet = sample_gathers(store), []
+            noisy, quiet = _sample(store, [task.source for task in filtering.tasks[1:]]), []
         if clean:
             with streams.store(clean) as examples:
                 quiet += [resample(g, examples.dt, store.dt) for g in sample_gathers(examples)]
@@ -72,17 +80,25 @@ def main(
             return
         adapted.save(packed := io.BytesIO())
         packed.seek(0)
-        estimator = PortableEstimator.from_model(packed, plan.device, plan.precision)
-        reader = store.reader()
-        with estimator.sharing_cores() as lanes, trace_progress(reader) as progress:
-            filter_gathers(
-                reader,
-                target,
-                estimator,
-                strength=strength,
-                noise=noise,
-                floats=floats,
-                progress=progress,
-                lanes=lanes,
-            )
+        estimator = PortableEstimator.from_model(packed, plan.device, plan.precision, **inference)
+        journal = plan.checkpoint and plan.checkpoint.with_name(f"{plan.checkpoint.name}.gathers")
+        with estimator.sharing_cores() as lanes:
+            facts = model_facts(model, estimator.model)
+            filtering.run(estimator, facts, first=store.reader(), checkpoint=journal, lanes=lanes)
     networks.finish_training(plan, history, log)
+
+
+def _sample(first: GatherStore, others: list[Path | None]) -> list[np.ndarray]:
+    """Gathers from every input at the first one's interval, about as many as from one input."""
+    from sfdl.inference.resampling import resample
+    from sfdl.training.sampling import sample_gathers
+
+    def share(store: GatherStore) -> list[np.ndarray]:
+        found = sample_gathers(store)
+        return [found[at] for at in spread_indices(len(found), len(found) // (len(others) + 1))]
+
+    gathers = share(first)
+    for path in others:
+        with streams.store(path) as store:
+            gathers += [resample(gather, store.dt, first.dt) for gather in share(store)]
+    return gathers

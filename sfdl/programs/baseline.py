@@ -1,43 +1,61 @@
 """sfbaseline: denoise with a classical filter."""
 
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sfdl.filtering.driver import filter_gathers
+import numpy as np
+
 from sfdl.methods.baselines.fk import CONSTANT_AXES
 from sfdl.methods.baselines.registry import METHODS, baseline, check_settings, defaults
-from sfdl.programs.cli import options, streams
+from sfdl.programs.cli import options
 from sfdl.programs.cli.command import parameter, program
-from sfdl.programs.cli.progress import trace_progress
+from sfdl.programs.cli.filters import parameters
+from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import POSITIVE, Integer
 
 
-def _setting(key: str, kind: Any, meaning: str) -> Any:
+@dataclass(frozen=True)
+class _Classical:
+    """A classical filter, as an estimator of noise."""
+
+    method: str
+    settings: dict[str, Any]
+
+    @property
+    def removes_level(self) -> bool:
+        return self.method == "lowcut" or "fmin" in self.settings
+
+    def __call__(self, data: np.ndarray, dt: float) -> np.ndarray:
+        return data - baseline(data, dt, self.method, **self.settings)
+
+
+def _setting(key: str, kind: Any, meaning: str, link: str = "For") -> Any:
     """A parameter whose help names the methods that take it, each with its default."""
     values = {method: defaults(method)[key] for method in METHODS if key in defaults(method)}
     users = (method if value is None else f"{method} ({value})" for method, value in values.items())
-    return parameter(key, kind, help=f"{meaning} For {', '.join(users)}.")
+    return parameter(key, kind, help=f"{meaning} {link} {', '.join(users)}.")
 
 
 @program(
     "sfbaseline",
-    usage="sfbaseline < gathers method=name [noise=file] > gathers",
+    usage="sfbaseline < gathers method=name [removed=file] > gathers",
     example="""
-        < shots.sgy sfbaseline method=tfd fmin=5 noise=swell.sgy > tfd.sgy
+        < shots.sgy sfbaseline method=tfd fmin=5 removed=swell.sgy > tfd.sgy
         < shots.sgy sfbaseline method=fk > fk.sgy
     """,
+    many_inputs=True,
 )
 @parameter("method", list(METHODS), required=True, help="The filter.")
 @_setting("fmin", POSITIVE, "Low-cut at this frequency, in Hz.")
-@_setting("fmax", POSITIVE, "Leave higher frequencies alone, in Hz.")
+@_setting("fmax", POSITIVE, "Leave higher frequencies alone, in Hz, with any method.", "Built into")
 @_setting("window", POSITIVE, "Length of the time windows, in seconds.")
 @_setting("traces", Integer(3), "Width of the trace windows.")
 @_setting("threshold", POSITIVE, "Higher removes less with tfd, and more with the others.")
 @_setting("order", Integer(1), "Length of the prediction filter, in traces.")
 @_setting("spectrum", list(CONSTANT_AXES), "What the noise is like.")
-@options.removal
+@parameters.control_without_band
 @options.reading
-def main(method: str, noise: Path | None, strength: float, floats: bool, **given: Any) -> None:
+def main(method: str, control: parameters.Control, **given: Any) -> None:
     """Denoise with a classical filter, to compare a network with.
 
     lowcut is a zero-phase Butterworth filter. tfd is time-frequency median filtering, for swell
@@ -45,17 +63,11 @@ def main(method: str, noise: Path | None, strength: float, floats: bool, **given
     (shrinkage of local f-k spectra), curvelet (shrinkage of curvelets) and nlm (non-local means);
     the last three estimate the noise from each gather. curvelet and nlm need the baselines extra.
 
-    The output has the input's format and headers. Dead traces and mutes are left alone.
+    The output has the input's format and headers. Dead traces and mutes are left alone. The
+    limits and the choice of gathers are sfdenoise's, but fmin= is a low-cut.
     """
     settings = {key: value for key, value in given.items() if value is not None}
+    if "fmax" not in defaults(method):
+        control = replace(control, limits=replace(control.limits, fmax=settings.pop("fmax", None)))
     check_settings(method, settings)
-    with streams.gathers() as reader, trace_progress(reader) as progress:
-        filter_gathers(
-            reader,
-            streams.stdout(),
-            lambda data, dt: data - baseline(data, dt, method, **settings),
-            strength=strength,
-            noise=noise,
-            floats=floats,
-            progress=progress,
-        )
+    Filtering(control).run(_Classical(method, settings), {})

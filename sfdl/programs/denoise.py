@@ -1,30 +1,38 @@
 """sfdenoise: remove noise with a model."""
 
-from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import open_cluster
-from sfdl.filtering.driver import filter_gathers
+from sfdl.filtering.record import model_facts
 from sfdl.inference.portable import PortableEstimator
-from sfdl.programs.cli import networks, options, streams
+from sfdl.programs.cli import networks, options
 from sfdl.programs.cli.command import parameter, program
-from sfdl.programs.cli.progress import trace_progress
+from sfdl.programs.cli.filters import parameters
+from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
 
 
 @program(
     "sfdenoise",
-    usage="sfdenoise < gathers [model=file|name] [noise=file] > gathers",
+    usage="sfdenoise < gathers [model=file|name] [removed=file] > gathers\n"
+    "sfdenoise file ... out=folder",
     example="""
         < shots.sgy sfdenoise > out.sgy
-        < shots.sgy sfdenoise model=snd.rsf noise=removed.sgy > out.sgy
+        sfdenoise shots.sgy model=snd.rsf removed=removed.sgy out=out.sgy
+        < shots.sgy sfdenoise fmax=15 tmin=0.2 select=gather:1-2 rest=drop > test.sgy
     """,
+    many_inputs=True,
 )
 @networks.model("The denoiser")
-@options.removal
-@parameter("components", Many(OUTPUT_FILE), help="Write each noise that the model separates.")
-@parameter("ortho", bool, False, help="Return leaked signal by local orthogonalisation.")
+@parameters.inference
+@parameters.control
+@parameter(
+    "components",
+    Many(parameters.OUTPUT_FILE_OR_FOLDER),
+    help="Write each noise that the model separates.",
+)
 @options.device
 @networks.precision
 @parameter("checkpoint", OUTPUT_FILE, help="Keep finished gathers here, to resume after a kill.")
@@ -33,11 +41,9 @@ from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
 @options.reading
 def main(
     model: str,
-    noise: Path | None,
-    strength: float,
-    floats: bool,
+    inference: dict[str, Any],
+    control: parameters.Control,
     components: tuple[Path, ...] | None,
-    ortho: bool,
     device: str,
     precision: str,
     checkpoint: Path | None,
@@ -50,6 +56,9 @@ def main(
     add up to the input. Gathers may have any size, amplitude and sample interval. Dead and
     auxiliary traces, mutes, NaN and Inf are left as they are.
 
+    fmin= and fmax= limit the band of what is removed. tmin=, tmax=, offmin=, offmax= and mute=
+    limit where: samples outside keep their bytes. select= and list= choose gathers.
+
     components= follows the order given to sfsndtrain; one more file takes the rest of what is
     removed.
 
@@ -58,24 +67,12 @@ def main(
     """
     if scheduler and workers:
         raise SfdlError("workers= starts its own scheduler; give it or scheduler=, not both")
-    target = streams.stdout()
-    estimator = PortableEstimator.from_model(model, device, precision, ortho=ortho)
-    with ExitStack() as stack:
-        cluster = None
-        lanes = 1 if scheduler or workers else stack.enter_context(estimator.sharing_cores())
-        reader = stack.enter_context(streams.gathers())
-        if scheduler or workers:
-            cluster = stack.enter_context(open_cluster(scheduler, workers))
-        filter_gathers(
-            reader,
-            target,
-            estimator,
-            strength=strength,
-            noise=noise,
-            components=components or (),
-            floats=floats,
-            progress=stack.enter_context(trace_progress(reader)),
-            checkpoint=checkpoint,
-            cluster=cluster,
-            lanes=lanes,
-        )
+    filtering = Filtering(control, components or ())
+    estimator = PortableEstimator.from_model(model, device, precision, **inference)
+    facts = model_facts(model, estimator.model)
+    if scheduler or workers:
+        with open_cluster(scheduler, workers) as cluster:
+            filtering.run(estimator, facts, checkpoint=checkpoint, cluster=cluster)
+    else:
+        with estimator.sharing_cores() as lanes:
+            filtering.run(estimator, facts, checkpoint=checkpoint, lanes=lanes)

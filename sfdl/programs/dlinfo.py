@@ -6,16 +6,17 @@ from typing import Any
 from sfdl.gathers.summary import summarise
 from sfdl.io.detect import open_any
 from sfdl.programs.cli import options, streams
-from sfdl.programs.cli.command import parameter, program
+from sfdl.programs.cli.command import named_files, parameter, program
 
 
 @program(
     "sfdlinfo",
-    usage="sfdlinfo [report=json] < input",
+    usage="sfdlinfo [report=json] < input\nsfdlinfo file ...",
     example="""
         < shots.sgy sfdlinfo
-        < snd.rsf sfdlinfo report=json
+        sfdlinfo snd.rsf shots.sgy report=json
     """,
+    many_inputs=True,
 )
 @parameter("report", ["text", "json"], "text", help="For people, or for programs.")
 @options.reading
@@ -27,9 +28,12 @@ def main(report: str) -> None:
     Inf, which are counted. For a model it verifies the checksum and prints the network, its
     settings and its number of parameters.
     """
-    with open_any(streams.stdin(), streams.read_options()) as reader:
-        facts = summarise(reader)
-    streams.write_text(json.dumps(facts) + "\n" if report == "json" else _as_text(facts))
+    inputs, reports = named_files().inputs or [streams.stdin()], []
+    for source in inputs:
+        with open_any(source, streams.read_options()) as reader:
+            facts = ({"file": reader.name} if len(inputs) > 1 else {}) | summarise(reader)
+        reports.append(json.dumps(facts) + "\n" if report == "json" else _as_text(facts))
+    streams.write_text(("" if report == "json" else "\n").join(reports))
 
 
 def _as_text(facts: dict[str, Any]) -> str:

@@ -19,7 +19,7 @@ from sfdl.patches.concatenation import concatenate
 from sfdl.patches.layout import is_patch_file
 from sfdl.patches.merging import merge_patches
 from sfdl.programs.cli import options, streams
-from sfdl.programs.cli.command import given, parameter, program
+from sfdl.programs.cli.command import given, named_files, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, Integer, Many
 
 _MADAGASCAR_KEYS = ("axis", "space", "nspace", "order", "o", "d")
@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 def _madagascar_mode(values: Mapping[str, str], operands: Sequence[str]) -> Collection[str] | None:
-    chosen = operands or (values.keys() & _MADAGASCAR_KEYS and "like" not in values)
+    chosen = len(operands) > 1 if "like" in values else operands or values.keys() & _MADAGASCAR_KEYS
     return _MADAGASCAR_KEYS if chosen else None
 
 
@@ -104,6 +104,8 @@ def _sources(files: Sequence[str]) -> list[Source]:
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     named = [Source(name) for name in files]
+    if named_files().inputs:
+        return [Source(streams.stdin()), *named]
     if sys.stdin is None or sys.stdin.isatty():
         return named
     first = Source(streams.stdin())

@@ -2,7 +2,6 @@
 
 import codecs
 import logging
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -75,7 +74,7 @@ def main(
     with (
         streams.gathers() as reader,
         trace_progress(reader) as progress,
-        open_output(sys.stdout.buffer) as output,
+        open_output(streams.text_output()) as output,
     ):
         table = cast(TextIO, codecs.getwriter("utf-8")(cast(BinaryIO, output)))
 

@@ -77,6 +77,12 @@ def test_a_program_run_bare_on_a_terminal_describes_itself(run, terminal):
     run("sfpatch size=4,4", stdin=terminal, fails="there is no input")
 
 
+@pytest.mark.parametrize("name", ["sfpatch", "sfdenoise", "sfdlinfo", "sfmerge"])
+def test_help_is_not_written_into_a_redirected_file(run, terminal, name):
+    run(name, stdin=terminal, stdout="out.sgy", fails="there is no input")
+    assert not Path("out.sgy").read_bytes()
+
+
 def test_binary_data_is_not_sent_to_a_terminal(run, data, terminal):
     run("sfpatch size=4,4", stdin=data, stdout=terminal, fails="the output is binary")
 

@@ -130,7 +130,7 @@ def test_cut_patches_are_refused_without_offering_salvage(run, shots):
 
 def test_likely_misunderstandings_get_a_warning(run, shots):
     assert "write dt=0.004" in run("sfpatch size=16,8 dt=4", stdin=shots).stderr
-    assert "went to stdout" in run("sfpatch size=16,8 out=patches.rsf", stdin=shots).stderr
+    assert "went to stdout" in run("sfpatch size=16,8 out=patches.rsf@", stdin=shots).stderr
 
 
 @pytest.mark.parametrize(

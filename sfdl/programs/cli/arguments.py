@@ -17,12 +17,14 @@ _log = logging.getLogger(__name__)
 
 
 def split_arguments(words: Iterable[str]) -> tuple[dict[str, str], list[str]]:
-    """Return the key=value words as a dictionary, and the other words in order."""
+    """Return the key=value words as a dictionary, and the other words, each in order."""
     values: dict[str, str] = {}
     operands = []
     for word in words:
         if match := _ASSIGNMENT.fullmatch(word):
-            values.update(_expand(match["key"], match["value"], ()))
+            for key, value in _expand(match["key"], match["value"], ()):
+                values.pop(key, None)  # Of two names for one parameter, too, the last must win.
+                values[key] = value
         else:
             operands.append(word)
     return values, operands

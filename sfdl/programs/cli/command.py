@@ -5,97 +5,37 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 import click
 
 from sfdl import __version__
-from sfdl.io.run import Run, program_run
+from sfdl.io.run import program_run
+from sfdl.io.suffixes import promised_format
 from sfdl.programs.cli.arguments import nearest, split_arguments
+from sfdl.programs.cli.declarations import Body, Parameter, parameter
 from sfdl.programs.cli.failures import supervised
-from sfdl.programs.cli.values import YES_NO, File, Integer, Real
+from sfdl.programs.cli.overwrites import refuse_clashes, warn_of_wrong_names
+from sfdl.programs.cli.redirection import Redirection, file_behind, redirect
+from sfdl.programs.cli.values import INPUT_FILE
 
-Body = TypeVar("Body", bound=Callable[..., Any])
+__all__ = ["Body", "Parameter", "Program", "given", "named_files", "parameter", "program"]
+
 ModeChoice = Callable[[Mapping[str, str], Sequence[str]], Collection[str] | None]
 
-_PLAIN_TYPES: dict[Any, click.ParamType] = {
-    bool: YES_NO,
-    int: Integer(),
-    float: Real(),
-    str: click.STRING,
-}
 # Madagascar's programs all take these, and flows pass them to any program.
 _PLACEMENT = {
-    "out": ("stdout|file", "Where RSF samples go; stdout packs them behind the header."),
+    "out": ("stdout|file", "The output, in place of stdout. out=stdout packs RSF into one file."),
     "datapath": ("folder", "Where RSF binaries go, in place of $DATAPATH."),
 }
+# What some program reads, or a user may call its input. No output is suggested for one of these.
+_INPUT_WORDS = {"in", "inp", "input", "infile", "file", "data", "raw", "noisy", "clean", "ref"}
+_INPUT_WORDS |= {"like", "truth", "boxes", "init", "model", "list"}
 # Idle OpenMP threads spin by default, which starves the other programs of a pipe or a flow.
 # OpenMP reads these once, when a program's body imports torch.
 _BRIEF_SPINNING = {"GOMP_SPINCOUNT": "30000", "KMP_BLOCKTIME": "1"}
 _log = logging.getLogger(__name__)
-
-
-class Parameter(click.Option):
-    """One key=value parameter. `shown_default` is its default as a user would type it."""
-
-    def __init__(self, declarations: Sequence[str], default: Any = None, **settings: Any) -> None:
-        if default is not None:
-            settings["default"] = default
-        super().__init__(declarations, **settings)
-        self.key = self.opts[0].removeprefix("--")
-        self.shown_default = None if default is None else _spell(default)
-
-    @property
-    def choices(self) -> list[str]:
-        """Every value that it takes, where they can be listed."""
-        if self.type is YES_NO:
-            return ["y", "n"]
-        return [str(choice) for choice in getattr(self.type, "choices", ())]
-
-    @property
-    def file_role(self) -> str | None:
-        """What the value names: a file "read" or "written", a "file or name", or no file."""
-        kind = getattr(self.type, "item", self.type)
-        if isinstance(kind, File):
-            return "written" if kind.written else "read"
-        return "file or name" if (self.metavar or "").startswith("file|") else None
-
-    @property
-    def form(self) -> str:
-        """How it is typed: `size=int,int`."""
-        listed = "name" if self._has_many_choices else "|".join(self.choices)
-        return f"{self.key}={self.metavar or listed or self.type.name}"
-
-    @property
-    def explanation(self) -> str:
-        """Its help, with its default."""
-        choices = self._has_many_choices and f"One of {', '.join(self.choices)}."
-        default = self.shown_default and f"Default: {self.shown_default}."
-        parts = (self.help, choices, "Required." if self.required else default)
-        return " ".join(part for part in parts if part)
-
-    @property
-    def _has_many_choices(self) -> bool:
-        return len("|".join(self.choices)) > 40
-
-
-def parameter(
-    key: str, kind: Any, default: Any = None, *, help: str, name: str | None = None, **settings: Any
-) -> Callable[[Body], Body]:
-    """Declare `key=`, which reaches the program as the argument `name` (by default, `key`).
-
-    `kind` is bool, int, float, str, a list of choices, or a type from `values`. Other settings
-    (`required`, `metavar`, `callback`) are click's.
-    """
-    if isinstance(kind, list | tuple):
-        kind = click.Choice(kind, case_sensitive=False)
-    kind = _PLAIN_TYPES.get(kind, kind)
-    declarations = (f"--{key}", name or key)
-    return click.option(
-        *declarations, cls=Parameter, type=kind, default=default, help=help, **settings
-    )
 
 
 class Program(click.Command):
@@ -110,18 +50,23 @@ class Program(click.Command):
         usage: str,
         example: str,
         madagascar_mode: ModeChoice | None = None,
+        many_inputs: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__(name, add_help_option=False, **settings)
         self.usage = usage
         self.example = inspect.cleandoc(example)
-        self.madagascar_mode = madagascar_mode
+        self.madagascar_mode, self.many_inputs = madagascar_mode, many_inputs
         self.summary, _, self.description = inspect.cleandoc(self.help or "").partition("\n\n")
+        if "<" in usage:
+            text = "The input, in place of stdin. The file name alone will do."
+            self.params.append(Parameter(["--in"], type=INPUT_FILE, help=text, expose_value=False))
         self.params += [
             Parameter([f"--{key}"], metavar=metavar, help=text, expose_value=False)
             for key, (metavar, text) in _PLACEMENT.items()
         ]
         self.parameters = {p.key: p for p in self.params if isinstance(p, Parameter)}
+        self.aliases = {alias: key for key, p in self.parameters.items() for alias in p.aliases}
 
     def main(self, args: Sequence[str] | None = None, *_: Any, **__: Any) -> NoReturn:
         """Run the program and exit."""
@@ -139,70 +84,101 @@ class Program(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         for name, value in _BRIEF_SPINNING.items():
             os.environ.setdefault(name, value)
-        with program_run(self.name, given().get("datapath"), given().get("out")) as run:
-            self._refuse_overwrites(run, ctx.params)
+        named = named_files()
+        inputs, outputs = self._files(ctx.params)
+        ctx.meta["written"] = list(outputs.values())
+        inputs |= {str(path): path for path in named.inputs}
+        if named.output:
+            outputs[f"out={named.output}"] = named.output
+        with program_run(self.name, given().get("datapath"), named.samples) as run:
+            refuse_clashes(run, inputs, outputs)
             super().invoke(ctx)
+        warn_of_wrong_names([*outputs.values(), file_behind(sys.stdout)])
         if run.out not in (None, "stdout") and not Path(run.out).exists():
-            _log.warning("out= only places the samples of an RSF file; the output went to stdout")
+            _log.warning("the output went to stdout, so out= could only place RSF samples")
 
-    def _refuse_overwrites(self, run: Run, values: Mapping[str, Any]) -> None:
-        """Opening an output checks this too, but that may be after an hour of training."""
-        outputs: dict[str, Path | int] = {}
-        with suppress(AttributeError, OSError):  # a stream is closed, or is not a real file
-            outputs["stdout"] = sys.stdout.fileno()
-            run.claim_input(sys.stdin.fileno(), "stdin")
+    def _files(self, values: Mapping[str, Any]) -> tuple[dict[str, Path], dict[str, Path]]:
+        """The files that parameters name, read and then written, by how they were typed."""
+        inputs, outputs = {}, {}
         for key, declared in self.parameters.items():
             value = values.get(str(declared.name)) or ()
             for path in value if isinstance(value, tuple) else [value]:
                 if declared.file_role == "written":
                     outputs[f"{key}={path}"] = path
                 elif declared.file_role and os.path.isfile(path):  # noqa: PTH113 (never raises)
-                    run.claim_input(Path(path), f"{key}={path}")
-        for name, output in outputs.items():
-            run.claim_output(output, name)
-        for name in outputs:
-            run.release_output(name)
+                    inputs[f"{key}={path}"] = Path(path)
+        return inputs, outputs
 
     def _is_bare(self) -> bool:
         # A program that reads nothing runs on its defaults when its output is redirected.
         stream = sys.stdin if "<" in self.usage else sys.stdout
-        return stream is not None and stream.isatty()
+        return stream is not None and stream.isatty() and not file_behind(sys.stdout)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        values, operands = split_arguments(args)
-        mode = self.madagascar_mode(values, operands) if self.madagascar_mode else None
-        known = list(self.parameters) if mode is None else [*mode, *_PLACEMENT]
-        faults = {key: self._fault(key, value, known) for key, value in values.items()}
+        typed, operands = split_arguments(args)
+        mode = self.madagascar_mode(typed, operands) if self.madagascar_mode else None
+        known = [*self.parameters, *self.aliases] if mode is None else [*mode, "in", *_PLACEMENT]
+        faults = {key: self._fault(key, value, known) for key, value in typed.items()}
         problems = list(filter(None, faults.values()))
-        if not any(isinstance(param, click.Argument) for param in self.params):
-            problems += [self._stray(word) for word in operands]
-            operands = []
+        files: list[str] = []
+        takes_operands = any(isinstance(param, click.Argument) for param in self.params)
+        if mode is None or not takes_operands:
+            strays = self._strays(operands, "in" in typed, "in" in self.parameters and mode is None)
+            problems, files, operands = problems + strays, [] if strays else operands, []
         for problem in problems:
             if mode is None:
                 raise click.UsageError(problem)
             _log.warning("ignored: %s", problem)
-        values = {key: value for key, value in values.items() if not faults[key]}
-        ctx.meta["given"] = values
+        keys = {self.aliases.get(key, key): key for key in typed if not faults[key]}
+        ctx.meta["given"] = values = {key: typed[spelt] for key, spelt in keys.items()}
+        ctx.meta["named"] = named = redirect(values, files, self.many_inputs and ">" in self.usage)
+        chosen = {key: value for key, value in values.items() if key != "in"}
+        for key in self.parameters.keys() & {"to", "report"}:
+            if (promised := promised_format(named.output or "")) in self.parameters[key].choices:
+                chosen.setdefault(key, str(promised))
         try:
-            options = [f"--{key}={value}" for key, value in values.items()]
+            options = [f"--{key}={value}" for key, value in chosen.items()]
             return super().parse_args(ctx, [*options, "--", *operands])
         except click.BadParameter as error:
-            raise click.UsageError(_reword(error, values)) from None
+            words = {key: f"{spelt}={typed[spelt]}" for key, spelt in keys.items()}
+            raise click.UsageError(_reword(error, words)) from None
 
     def _fault(self, key: str, value: str, known: Collection[str]) -> str | None:
         if key in self.parameters and key not in known:
             return f"{key}= is not used in Madagascar's mode; see {self.name} --help"
         if key not in known:
-            meant = nearest(key, [*self.parameters, "par"])
-            advice = f"did you mean {meant}=?" if meant else f"see {self.name} --help"
-            return f"unknown parameter {key}=; {advice}"
+            return f"unknown parameter {key}=; {self._advice(key.lower(), value)}"
         # Most often an unset shell variable, so the default would be the wrong guess.
         return None if value else f"{key}= has no value; give one, with no space after the ="
 
-    def _stray(self, word: str) -> str:
-        if (key := word.lstrip("-")) in self.parameters:
-            return f"{word} is not key=value; write {self.parameters[key].form}, with no spaces"
-        return f"{word} is not key=value; the usage is: {self.usage}"
+    def _advice(self, key: str, value: str) -> str:
+        """Followed blindly, a hint from an input to an output would replace that input."""
+        is_input = key in _INPUT_WORDS or os.path.exists(value)  # noqa: PTH110 (never raises)
+        outputs = {"out", *(k for k, p in self.parameters.items() if p.file_role == "written")}
+        names = {name: name for name in [*self.parameters, "par"]} | self.aliases
+        meant = names.get(nearest(key, names) or "")
+        if meant and not (is_input and meant in outputs):
+            return f"did you mean {meant}=?"
+        if key in _INPUT_WORDS and "in" in self.parameters:
+            return f"give the input with < or in=, and see {self.name} --help"
+        return f"see {self.name} --help"
+
+    def _strays(self, words: Sequence[str], has_input: bool, reads: bool) -> list[str]:
+        """What is wrong with taking these words for input files."""
+        problems = []
+        for number, word in enumerate(words, 1 + has_input):
+            exists = word == "-" or os.path.exists(word)  # noqa: PTH110 (never raises)
+            if (key := word.lstrip("-")) in self.parameters and not (exists and reads):
+                form = self.parameters[key].form
+                problems.append(f"{word} is not key=value; write {form}, with no spaces")
+            elif not reads:
+                problems.append(f"{word} is not key=value; the usage is: {self.usage}")
+            elif number > 1 and not (exists and self.many_inputs):
+                fault = "is a second input" if exists else "is no file"
+                problems.append(f"{word} {fault}; an output is named with out= or >")
+            elif not exists:
+                problems.append(f"{word} is no file, nor key=value; the usage is: {self.usage}")
+        return problems
 
     def get_help(self, ctx: click.Context) -> str:
         page = click.HelpFormatter(max_width=100)
@@ -225,7 +201,8 @@ def program(name: str, **settings: Any) -> Callable[[Callable[..., None]], Progr
 
     `usage` shows its streams; `example` is shell lines for the manual, which a test runs.
     `madagascar_mode(values, operands)` returns the keys in use when the program stands in for
-    Madagascar's of the same name, and any others then only warn.
+    Madagascar's of the same name, and any others then only warn. With `many_inputs`, several files
+    may be named as input, and out= may be a folder.
     """
     return click.command(name, cls=Program, **settings)
 
@@ -236,18 +213,15 @@ def given() -> dict[str, str]:
     return values
 
 
-def _reword(error: click.BadParameter, values: Mapping[str, str]) -> str:
+def named_files() -> Redirection:
+    """The files that the user named in place of the running program's stdin and stdout."""
+    named: Redirection = click.get_current_context().meta["named"]
+    return named
+
+
+def _reword(error: click.BadParameter, words: Mapping[str, str]) -> str:
     if not isinstance(error.param, Parameter):
         return error.format_message()
     if isinstance(error, click.MissingParameter):
         return f"{error.param.form} is required. {error.param.help}"
-    key = error.param.key
-    return f"{key}={values.get(key, '')}: {error.message.removesuffix('.')}"
-
-
-def _spell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "y" if value else "n"
-    if isinstance(value, list | tuple):
-        return ",".join(map(_spell, value))
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{words.get(error.param.key, error.param.key + '=')}: {error.message.removesuffix('.')}"

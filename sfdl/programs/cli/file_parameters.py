@@ -9,7 +9,8 @@ if __name__ == "__main__":
     roles = {
         name: {
             key: (parameter.file_role, isinstance(parameter.type, Many))
-            for key, parameter in program.parameters.items()
+            for parameter in program.parameters.values()
+            for key in (parameter.key, *parameter.aliases)
         }
         for name, program in all_programs().items()
     }

@@ -10,7 +10,7 @@ from sfdl.programs.cli.command import Program
 from sfdl.programs.cli.launcher import USAGE, all_programs
 
 OVERVIEW_EXAMPLE = """\
-< shots.sgy sfdl denoise noise=removed.sgy > out.sgy
+< shots.sgy sfdl denoise removed=removed.sgy > out.sgy
 < out.sgy sfdl psnr ref=truth.sgy noisy=shots.sgy"""
 
 _CONVENTIONS = """\

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import click
 
 from sfdl.programs.cli.command import Body, parameter
-from sfdl.programs.cli.values import OUTPUT_FILE, POSITIVE, Integer, Real
+from sfdl.programs.cli.values import OUTPUT_FILE, POSITIVE, Integer
 
 _log = logging.getLogger(__name__)
 
@@ -62,9 +62,4 @@ checkpoint = parameter(
 )
 floats = parameter(
     "float", bool, False, name="floats", help="Write IEEE floats, whatever the input holds."
-)
-removal = group(
-    parameter("noise", OUTPUT_FILE, help="Write what was removed here."),
-    parameter("strength", Real(0, 1), 1.0, help="Scales what is removed; 0 changes nothing."),
-    floats,
 )

@@ -105,14 +105,16 @@ class File(click.ParamType):
 
     name = "file"
 
-    def __init__(self, *, written: bool) -> None:
-        self.written = written
+    def __init__(self, *, written: bool, folder: bool = False) -> None:
+        self.written, self.folder = written, folder
 
     def convert(self, value: Any, param: _Parameter, ctx: _Context) -> Path:
         # Shells leave the tilde alone in par= files, and some do after `key=`.
         path = Path.home() / value[2:] if str(value).startswith("~/") else Path(value)
-        if path.is_dir():
+        if path.is_dir() and not self.folder:
             self.fail("that is a folder; name a file", param, ctx)
+        if self.written and str(value).endswith("/") and not path.is_dir():
+            self.fail(f"there is no folder {path}; make it first", param, ctx)
         if self.written and not path.parent.is_dir():
             self.fail(f"there is no folder {path.parent}; make it first", param, ctx)
         if not self.written and not path.exists():

@@ -1,0 +1,1 @@
+"""What sfdenoise, sfautodenoise and sfbaseline share."""

@@ -1,0 +1,118 @@
+"""The parameters that say where a filter works, what it writes and how a model is run."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, cast
+
+import click
+
+from sfdl.errors import SfdlError
+from sfdl.filtering.limits import Limits
+from sfdl.filtering.selection import PLACE, Choice, Selection, one_of
+from sfdl.patches.boxes import read_boxes
+from sfdl.programs.cli import options
+from sfdl.programs.cli.command import Body, parameter
+from sfdl.programs.cli.filters.values import HeaderRanges, Mute
+from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, File, Real
+
+OUTPUT_FILE_OR_FOLDER = File(written=True, folder=True)
+
+
+def _bundle(
+    name: str, build: Callable[..., object], *declarations: Callable[[Body], Body]
+) -> Callable[[Body], Body]:
+    """Parameters that reach the program as one argument, `name`, which is `build(**values)`."""
+    probe = options.group(*declarations)(cast(Any, lambda: None))
+    names = [declared.name for declared in cast(Any, probe).__click_params__]
+
+    def declare(body: Body) -> Body:
+        @functools.wraps(body)
+        def bundled(**values: Any) -> Any:
+            own = {key: values.pop(key) for key in names}
+            return body(**{name: build(**own)}, **values)
+
+        return options.group(*declarations)(cast(Body, bundled))
+
+    return declare
+
+
+inference = _bundle(
+    "inference",
+    dict,
+    parameter("ortho", bool, False, help="Return leaked signal by local orthogonalisation."),
+)
+"""How sfdenoise and sfautodenoise run a model: keywords for `PortableEstimator.from_model`."""
+
+
+@dataclass(frozen=True)
+class Control:
+    """What the user asked of a filter, whatever its method."""
+
+    removed: Path | None
+    strength: float
+    floats: bool
+    limits: Limits
+    selection: Selection
+    verb: bool | None
+    summary: Path | None
+    stamp: bool
+
+
+def _control(select: Choice | None, gather_list: Path | None, rest: str, **values: Any) -> Control:
+    try:
+        limits = Limits(**{each.name: values.pop(each.name, None) for each in fields(Limits)})
+    except SfdlError as error:
+        raise click.UsageError(str(error)) from None
+    choices = [select] if select else []
+    if gather_list:
+        choices.append(one_of(PLACE, [box.gather + 1 for box in read_boxes(gather_list)]))
+    if rest == "drop" and not choices:
+        raise click.UsageError("rest=drop needs a choice of gathers; give select= or list=")
+    return Control(limits=limits, selection=Selection(tuple(choices), rest == "drop"), **values)
+
+
+_BAND = (
+    parameter("fmin", Real(0), help="Remove nothing below this frequency, in Hz."),
+    parameter("fmax", POSITIVE, help="Remove nothing above this frequency, in Hz."),
+)
+_REMOVAL = (
+    parameter(
+        "removed", OUTPUT_FILE_OR_FOLDER, aliases=["noise"], help="Write what was removed here."
+    ),
+    parameter("strength", Real(0, 1), 1.0, help="Scales what is removed; 0 changes nothing."),
+)
+_WHERE = (
+    parameter("tmin", float, help="Change nothing before this time, in seconds."),
+    parameter("tmax", float, help="Change nothing after this time, in seconds."),
+    parameter("offmin", float, help="Leave traces at smaller offsets alone."),
+    parameter("offmax", float, help="Leave traces at larger offsets alone."),
+    parameter("mute", Mute(), help="Change nothing above this line, as in 0:0.1,3000:1.8."),
+    parameter(
+        "taper",
+        Real(0),
+        help="Seconds in which removal fades in and out, inside tmin=, tmax= and mute=; "
+        "if not given, 16 samples or 1.5/fmax, whichever is longer.",
+    ),
+    parameter(
+        "select",
+        HeaderRanges(),
+        help="Filter only these values of a header field, as in fldr:101-140,155. gather:1-900/50 "
+        "is every 50th of the first 900 gathers in the file.",
+    ),
+    parameter(
+        "list", INPUT_FILE, name="gather_list", help="Filter only sfnoisedetect's noisy gathers."
+    ),
+    parameter("rest", ["pass", "drop"], "pass", help="What becomes of the gathers not chosen."),
+)
+_OUTPUT = (
+    options.floats,
+    parameter("verb", bool, help="End with a line on what was done; on a terminal if not given."),
+    parameter("summary", OUTPUT_FILE, help="Write the same here, as JSON."),
+    parameter("stamp", bool, False, help="Note the run on free lines of a SEG-Y text header."),
+)
+
+control = _bundle("control", _control, *_REMOVAL, *_BAND, *_WHERE, *_OUTPUT)
+control_without_band = _bundle("control", _control, *_REMOVAL, *_WHERE, *_OUTPUT)
+"""For a program with an fmin= and an fmax= of its own."""

@@ -1,0 +1,146 @@
+"""Filter each input of a program, and say what was done."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import cast
+
+import click
+
+from sfdl.filtering.cluster import Cluster
+from sfdl.filtering.driver import filter_gathers
+from sfdl.filtering.estimators import EstimateNoise
+from sfdl.filtering.record import closing_line
+from sfdl.gathers.reader import GatherReader
+from sfdl.io.descriptors import Location
+from sfdl.io.output import write_file
+from sfdl.io.run import current_run
+from sfdl.programs.cli import streams
+from sfdl.programs.cli.command import Program, given, named_files
+from sfdl.programs.cli.filters.parameters import Control
+from sfdl.programs.cli.overwrites import refuse_clashes
+from sfdl.programs.cli.progress import trace_progress
+
+# These change no sample, and so must not change a header either.
+_UNRECORDED = ("in", "out", "datapath", "verb", "stamp", "scheduler", "workers")
+_ONE_INPUT_ONLY = ("checkpoint", "list", "boxes")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Task:
+    """One input, or None for stdin, and its outputs."""
+
+    source: Path | None
+    target: Location
+    removed: Path | None
+    components: Sequence[Path]
+
+    @property
+    def outputs(self) -> dict[str, Location | None]:
+        """Each output, by what it holds."""
+        parts = {f"component {number}": path for number, path in enumerate(self.components, 1)}
+        return {"the result": self.target, "the noise": self.removed, **parts}
+
+
+class Filtering:
+    """A program's `tasks`. Make it before any long work, as it checks the names of the outputs."""
+
+    def __init__(self, control: Control, components: Sequence[Path] = ()) -> None:
+        self._control, self._started = control, time.monotonic()
+        named, main = named_files(), streams.stdout()
+        if len(named.inputs) > 1:
+            _require_folders(named.output, control.removed, *components)
+        self.tasks = [
+            Task(
+                source,
+                _within(main, source) if isinstance(main, Path) else main,
+                control.removed and _within(control.removed, source),
+                [_within(path, source) for path in components],
+            )
+            for source in named.inputs or [None]
+        ]
+        if not named.inputs:
+            streams.stdin()
+        outputs = {
+            f"{path} ({role} of {task.source or 'stdin'})": path
+            for task in self.tasks
+            for role, path in task.outputs.items()
+            if isinstance(path, Path)
+        }
+        refuse_clashes(current_run(), {}, outputs)
+
+    def run(
+        self,
+        estimator: EstimateNoise,
+        facts: Mapping[str, object],
+        *,
+        first: GatherReader | None = None,
+        checkpoint: Path | None = None,
+        cluster: Cluster | None = None,
+        lanes: int = 1,
+    ) -> None:
+        """Do every task. `facts` name the method; `first` is the first input, if already open."""
+        control, summaries = self._control, []
+        for task in self.tasks:
+            reader, first = first or streams.gathers(task.source), None
+            with reader, trace_progress(reader) as progress:
+                tally = filter_gathers(
+                    reader,
+                    task.target,
+                    estimator,
+                    strength=control.strength,
+                    noise=task.removed,
+                    components=task.components,
+                    floats=control.floats,
+                    progress=progress,
+                    checkpoint=checkpoint,
+                    cluster=cluster,
+                    lanes=lanes,
+                    limits=control.limits,
+                    selection=control.selection,
+                    facts={**facts, **_recorded_parameters()},
+                    stamp=control.stamp,
+                )
+            began, self._started = self._started, time.monotonic()
+            summary = tally.summary(str(reader.grouping), self._started - began)
+            if sys.stderr.isatty() if control.verb is None else control.verb:
+                name = f"{reader.name}: " if len(self.tasks) > 1 else ""
+                _log.info("%s%s", name, closing_line(summary))
+            summaries.append({"program": current_run().program, "input": reader.name, **summary})
+        if control.summary:
+            write_file(control.summary, "".join(json.dumps(each) + "\n" for each in summaries))
+
+
+def _recorded_parameters() -> dict[str, str]:
+    """The parameters that were given and shape the output, as typed, in the order of the help."""
+    declared = cast(Program, click.get_current_context().command).parameters
+    return {
+        key: given()[key]
+        for key, each in declared.items()
+        if key in given() and key not in _UNRECORDED and each.file_role != "written"
+    }
+
+
+def _require_folders(out: Path | None, *sides: Path | None) -> None:
+    if not (out and out.is_dir()):
+        raise click.UsageError("several inputs need a folder for their outputs; give out=folder")
+    for path in sides:
+        if path and not path.is_dir():
+            raise click.UsageError(f"with several inputs, {path} must be a folder")
+    for key in _ONE_INPUT_ONLY:
+        if key in given():
+            raise click.UsageError(f"{key}= is for one input; run each on its own")
+
+
+def _within(place: Path, source: Path | None) -> Path:
+    """In a folder, an output takes its input's name."""
+    if not place.is_dir():
+        return place
+    if source is None:
+        raise click.UsageError(f"{place} is a folder, and stdin has no name; name a file")
+    return place / source.name

@@ -1,0 +1,123 @@
+"""Check the files that a program writes. None may replace the data read, even through a pipe.
+
+A pipe does not say which file feeds it, so the files that may be replaced are told by content.
+"""
+
+import io
+import logging
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from sfdl.errors import SfdlError
+from sfdl.io.descriptors import CHUNK_BYTES, widen_pipe
+from sfdl.io.detect import open_any, open_traces
+from sfdl.io.run import Run, current_run, holds_input_error, program_run
+from sfdl.io.sniff import END_OF_HEADER
+from sfdl.io.suffixes import promised_format, warn_if_misnamed
+from sfdl.io.traces import TraceReader
+
+_TRACES_COMPARED = 8
+
+
+def refuse_clashes(run: Run, inputs: Mapping[str, Path], outputs: Mapping[str, Path]) -> None:
+    """Refuse an output that is an input or another output. Both are given by how they were typed.
+
+    Opening an output checks this too, but that may be after an hour of training.
+    """
+    written: dict[str, Path | int] = {}
+    with suppress(AttributeError, OSError):  # a stream is closed, or is not a real file
+        written["stdout"] = sys.stdout.fileno()
+        run.claim_input(sys.stdin.fileno(), "stdin")
+    for name, path in inputs.items():
+        run.claim_input(path, name)
+    written.update(outputs)
+    for name, output in written.items():
+        run.claim_output(output, name)
+    for name in written:
+        run.release_output(name)
+
+
+class ComparedPipe(io.RawIOBase):
+    """A pipe that tells the run which of `files` hold the very bytes that came through it."""
+
+    def __init__(self, pipe: BinaryIO, files: Iterable[Path]) -> None:
+        self._pipe, self._position = io.FileIO(pipe.fileno(), closefd=False), 0
+        self._files, self._alike = {path.resolve() for path in files}, current_run().holding_input
+        widen_pipe(pipe.fileno())
+
+    def fileno(self) -> int:
+        return self._pipe.fileno()
+
+    def readinto(self, buffer: Any) -> int | None:
+        count = self._pipe.readinto(buffer)
+        if count and not self._position:
+            self._alike |= self._files
+        for path in list(self._alike) if count else ():
+            held = _bytes_of(path, self._position, count or 0)
+            if held != buffer[: len(held)].tobytes() or not (held or self._position):
+                self._alike.discard(path)
+        self._position += count or 0
+        return count
+
+
+def refuse_sources(reader: TraceReader, sides: Iterable[Path], main: Path | None) -> None:
+    """Refuse, before any work, outputs that a piped input was made from, even if it was changed.
+
+    The main output of an earlier run may well start with the input's traces; no other does.
+    """
+    history = reader.header.text.encode(errors="surrogateescape")
+    for path in filter(Path.is_file, [*sides, *([main] if main else [])]):
+        header = _bytes_of(path, 0, len(history) + 4).partition(END_OF_HEADER)[0].rstrip()
+        if reader.format == "rsf" and b"in=" in header and history.startswith(header):
+            raise holds_input_error(path)
+        first = [] if path == main else _first_traces(reader, CHUNK_BYTES)[:_TRACES_COMPARED]
+        if first and set(first) <= set(_traces_in(path)):
+            raise holds_input_error(path)
+
+
+def warn_of_wrong_names(outputs: Iterable[Path | None]) -> None:
+    """Say which finished seismic files have the suffix of another format."""
+    for path in outputs:
+        found = None
+        if path and promised_format(path) and path.is_file():
+            with _aside(), open_any(path) as reader:
+                found = reader.format
+        if path and found:
+            warn_if_misnamed(path, found)
+
+
+def _bytes_of(path: Path, start: int, count: int) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        file.seek(start)
+        return file.read(count)
+    return b""
+
+
+def _first_traces(reader: TraceReader, most_bytes: int) -> list[bytes]:
+    """The samples of the first traces that are not all zero. Consumes nothing."""
+    size = reader.layout.size
+    raw = np.frombuffer(reader.source.peek(max(most_bytes // size, 1) * size), np.uint8)
+    records = raw[: len(raw) // size * size].reshape(-1, size)
+    return [trace.tobytes() for trace in reader.layout.decode(records) if trace.any()]
+
+
+def _traces_in(path: Path) -> list[bytes]:
+    with _aside(), open_traces(path) as reader:
+        return _first_traces(reader, 8 * CHUNK_BYTES)
+    return []
+
+
+@contextmanager
+def _aside() -> Iterator[None]:
+    """Look at a file without its counting as an input, or its faults being reported."""
+    logging.disable(logging.WARNING)
+    try:
+        with suppress(SfdlError), program_run(""):
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
