@@ -18,6 +18,7 @@ from sfdl.gathers.gather import Conventions, Gather
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.rsf.reader import write_array
 from sfdl.io.samples import SampleFormat
+from sfdl.io.segy.timing import Clock
 from sfdl.io.traces import Layout
 
 
@@ -76,6 +77,6 @@ def _runs(
                     index,
                     offset=run.offset,
                     margins=run.margins,
-                    conventions=Conventions(start),
+                    conventions=Conventions(Clock(start)),
                     offsets=None if offsets is None else offsets[index][run.offset :][: len(run)],
                 )
