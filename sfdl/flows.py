@@ -26,6 +26,7 @@ from typing import Any, TypeVar
 
 from sfdl import __version__
 from sfdl.errors import SfdlError, import_extra
+from sfdl.inference.cores import usable_cores
 from sfdl.io.header import Header
 from sfdl.io.limits import MAX_HEADER_BYTES
 from sfdl.io.rsf.datapath import binary_name, find_named
@@ -237,7 +238,7 @@ def _variables(path: str) -> dict[str, str]:
     variables["PATH"] = f"{Path(scripts).parent}{os.pathsep}{path}" if scripts else path
     # torch is many times slower when jobs compete for cores.
     if (jobs := _scons.GetOption("num_jobs") or 1) > 1 and "OMP_NUM_THREADS" not in os.environ:
-        variables["OMP_NUM_THREADS"] = str(max((os.cpu_count() or 1) // jobs, 1))
+        variables["OMP_NUM_THREADS"] = str(max(usable_cores() // jobs, 1))
     return variables
 
 

@@ -48,5 +48,8 @@ def _local_power(values: torch.Tensor) -> torch.Tensor:
 
 def _lateral_median(power: torch.Tensor) -> torch.Tensor:
     """The median over each trace's neighbours."""
+    device = power.device
+    if device.type == "mps":  # It has no nanmedian in older releases of torch.
+        power = power.cpu()
     across = nn.functional.pad(power.T, (_NEIGHBOURS, _NEIGHBOURS), value=torch.nan)
-    return across.unfold(1, 2 * _NEIGHBOURS + 1, 1).nanmedian(2).values.T
+    return across.unfold(1, 2 * _NEIGHBOURS + 1, 1).nanmedian(2).values.T.to(device)

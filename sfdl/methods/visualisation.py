@@ -7,13 +7,14 @@ next convolution receives, so it follows any normalisation and ReLU; the last on
 import copy
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import numpy as np
 import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.inference.devices import choose_device
+from sfdl.inference.devices import run_on
 from sfdl.inference.resampling import resample
 from sfdl.nets.base import Denoiser
 from sfdl.nets.model import Model
@@ -46,10 +47,14 @@ def activations(
     """Each layer's first channels for a gather, as (channel, trace, time) on the layer's grid."""
     scaled = (gather / np.float64(rms(gather) or 1)).astype(np.float32)
     patch = torch.from_numpy(resample(scaled, dt, model.dt))[None, None]
-    network = _frozen(model, device)
-    with _recording(network, layers, channels) as seen:
-        network(patch.to(choose_device(device)))
-    return {layer: seen[layer][0].cpu().numpy() for layer in layers}
+
+    def record(place: torch.device) -> dict[int, np.ndarray]:
+        network = _frozen(model, place)
+        with _recording(network, layers, channels) as seen:
+            network(patch.to(place))
+        return {layer: seen[layer][0].cpu().numpy() for layer in layers}
+
+    return run_on(device, record)
 
 
 def exciting_inputs(
@@ -59,12 +64,16 @@ def exciting_inputs(
 
     This is eq. 7 of Yu, Ma and Wang (2019), with Tikhonov regularisation, from a random start.
     """
-    network, found = _frozen(model, schedule.device), {}
+    return run_on(schedule.device, partial(_search, model, layers, channels, schedule))
+
+
+def _search(
+    model: Model, layers: Sequence[int], channels: int, schedule: Schedule, device: torch.device
+) -> dict[int, np.ndarray]:
+    network, found = _frozen(model, device), {}
     for layer in layers:
         with _recording(network, [layer], channels) as seen:
-            network.estimate(
-                torch.zeros(1, 1, *_INPUT_SHAPE, device=choose_device(schedule.device))
-            )
+            network.estimate(torch.zeros(1, 1, *_INPUT_SHAPE, device=device))
             inputs = _Inputs(seen[layer].shape[1], schedule.seed)
 
             def loss(module: nn.Module, layer: int = layer) -> torch.Tensor:
@@ -88,8 +97,8 @@ class _Inputs(nn.Module):
         return self.values
 
 
-def _frozen(model: Model, device: str) -> Denoiser:
-    return copy.deepcopy(model.denoiser).eval().requires_grad_(False).to(choose_device(device))
+def _frozen(model: Model, device: torch.device) -> Denoiser:
+    return copy.deepcopy(model.denoiser).eval().requires_grad_(False).to(device)
 
 
 def _convolutions(network: nn.Module) -> list[nn.Module]:

@@ -4,6 +4,8 @@ These are the operators that torch.compile emits. Calling them directly gives it
 C++ compiler, or a compilation for every gather shape.
 """
 
+from functools import cache, partial
+
 import torch
 from torch import nn
 
@@ -11,14 +13,25 @@ from torch import nn
 _GEOMETRY = ([1, 1], [1, 1], [1, 1], 1)
 
 
+@cache
 def can_fuse(dtype: torch.dtype) -> bool:
-    """Whether this torch and this processor have the operators."""
-    return (
-        torch.backends.mkldnn.is_available()
-        and torch.backends.cpu.get_cpu_capability() in ("AVX2", "AVX512")
-        and hasattr(torch.ops.mkldnn, "_convolution_pointwise_")
-        and (dtype == torch.float32 or torch.ops.mkldnn._is_mkldnn_bf16_supported())
+    """Whether this torch and this processor have the operators.
+
+    They are private, so any release may drop or change them. A tiny block is tried to find out.
+    """
+    if torch.backends.cpu.get_cpu_capability() not in ("AVX2", "AVX512"):
+        return False
+    kernel, features = (
+        torch.randn(shape, generator=torch.Generator().manual_seed(0)) / 4
+        for shape in ((8, 8, 3, 3), (1, 8, 4, 4))
     )
+    convolve = partial(nn.functional.conv2d, weight=kernel, padding=1)
+    expected = features + convolve(convolve(features).relu())
+    kernel, features = (t.to(dtype, memory_format=torch.channels_last) for t in (kernel, features))
+    try:
+        return bool((_residual(features, kernel, kernel) - expected).norm() < expected.norm() / 20)
+    except (AttributeError, RuntimeError, TypeError):
+        return False
 
 
 class FusedResidual(nn.Module):
@@ -32,9 +45,12 @@ class FusedResidual(nn.Module):
         ]
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
-        first, second = self.kernels
-        operators = torch.ops.mkldnn
-        hidden = operators._convolution_pointwise(features, first, None, *_GEOMETRY, "relu", [], "")
-        return operators._convolution_pointwise_.binary(
-            features, hidden, second, None, *_GEOMETRY, "add", 1.0, None, [], None
-        )
+        return _residual(features, *self.kernels)
+
+
+def _residual(features: torch.Tensor, first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
+    operators = torch.ops.mkldnn
+    hidden = operators._convolution_pointwise(features, first, None, *_GEOMETRY, "relu", [], "")
+    return operators._convolution_pointwise_.binary(
+        features, hidden, second, None, *_GEOMETRY, "add", 1.0, None, [], None
+    )

@@ -6,9 +6,8 @@ import numpy as np
 
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.io.domain import unit_size
 from sfdl.io.header import Axis
-
-_LENGTHS = ("m", "km", "ft", "kft")
 
 
 @dataclass(frozen=True)
@@ -23,10 +22,12 @@ class SampleAxis:
     @classmethod
     def of(cls, reader: GatherReader) -> "SampleAxis":
         """The axis of this input."""
+        if not reader.in_depth:
+            return cls(reader.dt, reader.traces.start_time)
         axis = reader.header.axis(1)
-        if axis.unit.lower() in _LENGTHS:
-            return cls(abs(axis.d) or 1.0, axis.o, "Depth", axis.unit.lower())
-        return cls(reader.dt, reader.traces.start_time)
+        size = unit_size(axis, True)
+        unit = axis.unit or ("km" if size == 1 else "m")
+        return cls(reader.dt / size, reader.traces.start_time / size, "Depth", unit)
 
     @property
     def label(self) -> str:

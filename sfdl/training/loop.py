@@ -13,7 +13,7 @@ from torch import distributed, nn
 from tqdm import tqdm
 
 from sfdl.errors import SfdlError
-from sfdl.inference.devices import choose_device, choose_dtype, mixed_precision, to_device
+from sfdl.inference.devices import choose_dtype, mixed_precision, move_network, run_on, to_device
 from sfdl.training import checkpoint
 from sfdl.training.optimizer import make_optimizers
 
@@ -105,9 +105,36 @@ def train(
 
     `draw_batch` must depend only on the generator that it is given: a resumed run then equals an
     unbroken one. With `validation` batches, the module ends with the weights that did best on
-    them. Under torchrun each rank draws its own batches and the gradients are averaged.
+    them. Under torchrun each rank draws its own batches and the gradients are averaged. If a
+    device that `auto` chose fails, training goes on with the CPU, from the checkpoint or the start.
     """
-    run = _Run(module, loss, schedule)
+    start: checkpoint.State = {}
+
+    def attempt(device: torch.device) -> History:
+        if start:
+            _restore_on_cpu(module, start)
+        elif device.type != "cpu":
+            start.update({name: each.detach().cpu().clone() for name, each in _tensors(module)})
+        return _train(_Run(module, loss, schedule, device), draw_batch, validation)
+
+    return run_on(schedule.device, attempt)
+
+
+def _tensors(module: nn.Module) -> list[tuple[str, torch.Tensor]]:
+    return [*module.named_parameters(), *module.named_buffers()]
+
+
+@torch.no_grad()
+def _restore_on_cpu(module: nn.Module, start: checkpoint.State) -> None:
+    """Nothing is read from the device, which may no longer answer."""
+    module.zero_grad()
+    module.to_empty(device="cpu")
+    for name, tensor in _tensors(module):
+        tensor.copy_(start[name])
+
+
+def _train(run: "_Run", draw_batch: DrawBatch, validation: Sequence[Batch]) -> History:
+    module, loss, schedule = run.module, run.loss, run.schedule
     if schedule.checkpoint:
         run.resume(schedule.fingerprint(module, loss, draw_batch(np.random.default_rng(0))))
     saved = time.monotonic()
@@ -150,11 +177,12 @@ def process_count() -> int:
 class _Run:
     """A module, its optimizers and what they have done so far."""
 
-    def __init__(self, module: nn.Module, loss: Loss, schedule: Schedule) -> None:
+    def __init__(
+        self, module: nn.Module, loss: Loss, schedule: Schedule, device: torch.device
+    ) -> None:
         self.module, self.loss, self.schedule = module, loss, schedule
-        self.device = choose_device(schedule.device)
-        self.dtype = choose_dtype(self.device, schedule.precision)
-        module.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.device, self.dtype = device, choose_dtype(device, schedule.precision)
+        move_network(module, device)
         self.optimizers = make_optimizers(
             module, schedule.optimizer, schedule.learning_rate, self.dtype, schedule.weight_decay
         )

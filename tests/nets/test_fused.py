@@ -1,4 +1,5 @@
 import copy
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -22,3 +23,30 @@ def test_fused_blocks_compute_what_plain_ones_do(shape, dtype, tolerance):
         with torch.autocast("cpu", torch.bfloat16, dtype == torch.bfloat16):
             error = tuned(patches) - expected
     assert error.norm() < tolerance * patches.norm()
+
+
+def test_the_operators_are_found_where_torch_has_them():
+    if torch.backends.cpu.get_cpu_capability() not in ("AVX2", "AVX512"):
+        pytest.skip("the fused operators are for x86")
+    assert can_fuse(torch.float32)
+    assert can_fuse(torch.bfloat16) == torch.ops.mkldnn._is_mkldnn_bf16_supported()
+
+
+def operators(convolution):
+    binary = SimpleNamespace(binary=convolution)
+    return SimpleNamespace(_convolution_pointwise=convolution, _convolution_pointwise_=binary)
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [SimpleNamespace(), operators(lambda features: features), operators(lambda x, *_: x)],
+    ids=["gone", "other arguments", "other meaning"],
+)
+def test_plain_blocks_stand_in_if_torch_changes_its_operators(changed, monkeypatch):
+    monkeypatch.setattr(torch.ops, "mkldnn", changed)
+    monkeypatch.setattr("sfdl.nets.fast.can_fuse", can_fuse.__wrapped__)
+    plain, patches = load_model().denoiser, torch.linspace(-1, 1, 512).view(1, 1, 8, 64)
+    tuned = copy.deepcopy(plain)
+    tuned.tune_for_cpu(torch.float32)
+    with torch.inference_mode():
+        assert torch.equal(tuned(patches), plain(patches))

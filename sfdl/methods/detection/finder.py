@@ -1,5 +1,6 @@
 """Run a trained detector on gathers."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import torch
 from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
-from sfdl.inference.devices import choose_device
+from sfdl.inference.devices import Placed
 from sfdl.methods.detection.anchors import decode, default_boxes, suppress
 from sfdl.methods.detection.features import View, mirrored, view_gather
 from sfdl.methods.detection.scores import LOWEST_SCORE
@@ -26,8 +27,16 @@ class NoiseFinder:
 
     def __init__(self, model: Model, device: str = "auto") -> None:
         require_detector(model)
-        self.device, self.dt = choose_device(device), model.dt
-        self.module = model.module.to(self.device).eval()
+        self.dt = model.dt
+        self._placed = Placed(device, lambda place: copy.deepcopy(model.module).to(place).eval())
+
+    @property
+    def device(self) -> torch.device:
+        return self._placed.device
+
+    @property
+    def module(self) -> torch.nn.Module:
+        return self._placed.built
 
     def __call__(self, gather: np.ndarray, dt: float, index: int = 0) -> list[Box]:
         """The boxes in a (trace, time) gather whose number is `index`, best score first."""
@@ -43,7 +52,8 @@ class NoiseFinder:
     def in_view(self, view: View, index: int) -> list[Box]:
         """The boxes in a gather's view. It and its mirror image both vote on them."""
         both = np.stack([view.features, mirrored(view.features)]).astype(np.float32)
-        outputs = self.module(torch.from_numpy(both).to(self.device)).cpu()
+        features = torch.from_numpy(both)
+        outputs = self._placed.run(lambda: self.module(features.to(self.device)).cpu())
         traces, cells = view.features.shape[1:]
         scores = outputs[..., 0].sigmoid().numpy()
         side, number = np.nonzero(scores >= LOWEST_SCORE)

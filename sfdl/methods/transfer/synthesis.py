@@ -3,13 +3,14 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
 from tqdm import tqdm
 
 from sfdl.errors import SfdlError
-from sfdl.inference.devices import choose_device, choose_dtype, mixed_precision
+from sfdl.inference.devices import Placed, choose_dtype, mixed_precision, move_network
 from sfdl.methods.transfer import losses
 from sfdl.methods.transfer.sources import NoiseSources, Pairs
 from sfdl.methods.transfer.unknowns import ExcessGains, FreeSamples
@@ -48,13 +49,17 @@ class NoiseTransfer:
     def __init__(self, model: Model, device: str = "auto", precision: str = "auto") -> None:
         if not isinstance(model.module, Vgg16):
             raise SfdlError(f"the model is a {model.net}, not a backbone; give one from sfsntrain")
-        self.device = choose_device(device)
-        self.dtype = choose_dtype(self.device, precision)
-        self.backbone = copy.deepcopy(model.module).eval().requires_grad_(False)
-        self.backbone.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self._placed = Placed(device, partial(self._move, model.module, precision))
+
+    def _move(self, backbone: Vgg16, precision: str, device: torch.device) -> None:
+        self.device, self.dtype = device, choose_dtype(device, precision)
+        self.backbone = move_network(copy.deepcopy(backbone).eval().requires_grad_(False), device)
 
     def noise(self, pairs: Pairs, settings: TransferSettings, seed: int = 0) -> np.ndarray:
         """Synthetic minus clean for a batch of pairs, each of which is solved by itself."""
+        return self._placed.run(partial(self._solve, pairs, settings, seed))
+
+    def _solve(self, pairs: Pairs, settings: TransferSettings, seed: int) -> np.ndarray:
         signal, noisy, excess, scales = self._scaled(pairs, settings.start)
         unknowns: FreeSamples | ExcessGains
         if settings.start == "excess":
