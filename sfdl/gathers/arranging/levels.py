@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from sfdl.numerics import hann
+
 _BLOCKS = 8
 _FEWEST_SAMPLES = 64
 # A trace's mean over the scatter of its blocks' means is about 0.25 in white noise, and less in
@@ -29,7 +31,7 @@ def find_levels(data: np.ndarray, means: np.ndarray) -> np.ndarray | None:
     if not (_is_shared(centres) or _stand_out(centres, scatter).any()):
         return None
     # A taper keeps the ends of slow waves out of the mean. Mutes carry no level.
-    taper = np.hanning(data.shape[1] + 2)[1:-1]
+    taper = hann(data.shape[1])
     recorded = data != 0
     levels = np.einsum("ij,j->i", data, taper) / np.einsum("ij,j->i", recorded, taper).clip(1e-30)
     shared = np.median(levels) if _is_shared(levels) else 0.0
