@@ -44,6 +44,7 @@ _settings = {"quick"}
 
 # A checkpoint is no target, as SCons would delete it before the run that should resume from it.
 _FLOW_ROLES = {"par": ("read", False), "checkpoint": ("kept", False)}
+_KEPT_ENDS = ("", ".stage", ".gathers")
 _GPU_VARIABLES = re.compile(r"CUDA_|NVIDIA_|NCCL_|HIP_|ROCR_|HSA_|PYTORCH_|TORCH_|SFDL_|TMPDIR$")
 _WORD = r"""(?:'[^']*'|"[^"]*"|\\.|[^\s|;&()'"])+"""
 _STAGE = re.compile(rf"(?P<program>{_WORD})(?P<arguments>(?:\s+{_WORD})*)")
@@ -83,7 +84,7 @@ def Flow(
     sources = list(dict.fromkeys(sources + files["read"]))
     built = _project.Command(targets, sources, _shell_action(command))
     _project.Depends(built, _project.Value(f"sfdl {__version__}: {command}"))
-    _project.Clean(built, [*files["kept"], *(_file(f"{kept}.stage") for kept in files["kept"])])
+    _project.Clean(built, [_file(f"{kept}{end}") for kept in files["kept"] for end in _KEPT_ENDS])
     _own_binaries(targets, sources)
     return built
 

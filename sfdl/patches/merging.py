@@ -73,7 +73,8 @@ class _Resemblance:
         self._doubts: dict[str, str] = {}
         self._seen, self._has_gathers = 0, False
         self._key: int | None = None
-        if not math.isclose(like.dt, patches.dt, rel_tol=1e-3):
+        # domain= changes the unit that only the original's interval is read in.
+        if not like.traces.options.domain and not math.isclose(like.dt, patches.dt, rel_tol=1e-3):
             self._differs("dt", f"is sampled at {like.dt:g} s, and the patches at {patches.dt:g} s")
 
     def follow(self, records: np.ndarray) -> None:

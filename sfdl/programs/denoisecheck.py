@@ -1,7 +1,5 @@
 """sfdenoisecheck: measure how much weak signal a filter keeps."""
 
-import sys
-
 from sfdl.errors import SfdlError, import_extra
 from sfdl.io.output import write_file
 from sfdl.programs.cli import options, streams
@@ -59,7 +57,7 @@ def main(
     Any filter will do that keeps the traces, their order and their scale, and that gives the same
     output for the same input. The sample and the outputs lie in TMPDIR meanwhile.
     """
-    report = form_for(sys.stdout.buffer, report, () if "report" in given() else _REPORTS)
+    report = form_for(streams.text_output(), report, () if "report" in given() else _REPORTS)
     if report == "html":
         import_extra("matplotlib", "plots")  # Before running the filter, not after.
         page = streams.stdout()

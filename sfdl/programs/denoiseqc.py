@@ -2,7 +2,6 @@
 
 import io
 import logging
-import sys
 from pathlib import Path
 
 import click
@@ -78,7 +77,7 @@ def main(
     Leakage is the share of the output's amplitude that also shows in the removed part: 0.1 when
     a tenth of the signal was taken out. Noise that was only partly removed raises it too.
     """
-    report = form_for(sys.stdout.buffer, report, () if "report" in given() else _REPORTS)
+    report = form_for(streams.text_output(), report, () if "report" in given() else _REPORTS)
     if report != "json":
         import_extra("matplotlib", "plots")  # Before reading a whole line, not after.
         picture = streams.stdout()

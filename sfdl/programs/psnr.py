@@ -1,6 +1,5 @@
 """sfpsnr: score an estimate against the truth."""
 
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -35,7 +34,7 @@ def main(ref: Path, noisy: Path | None, peak: float | None, report: str) -> None
 
     report=rsf has the gathers on axis 1, and on axis 2 the figures in the order above.
     """
-    form_for(sys.stdout.buffer, report)
+    form_for(streams.text_output(), report)
     with (
         streams.gathers() as estimate,
         streams.gathers(ref) as truth,

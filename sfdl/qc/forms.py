@@ -6,11 +6,12 @@ from collections.abc import Collection
 from pathlib import Path
 
 from sfdl.io.descriptors import Location, descriptor_of, path_of
+from sfdl.io.suffixes import promised_format
 
 logger = logging.getLogger(__name__)
 
 _SPELLINGS = {"htm": "html", "jpeg": "jpg", "tiff": "tif", "txt": "text"}
-_FORMS = {"png", "pdf", "svg", "jpg", "tif", "gif", "eps", "ps", "vpl", "html", "json", "rsf"}
+_OTHER_PICTURES = ("svg", "jpg", "tif", "gif", "eps", "ps", "vpl")
 
 
 def form_for(target: Location, default: str, choices: Collection[str] = ()) -> str:
@@ -28,6 +29,6 @@ def form_for(target: Location, default: str, choices: Collection[str] = ()) -> s
     named = _SPELLINGS.get(suffix, suffix)
     if named in choices:
         return named
-    if named in _FORMS and named != default:
+    if named != default and (named in _OTHER_PICTURES or promised_format(path)):
         logger.warning("%s gets %s, whatever its name says", path.name, default.upper())
     return default

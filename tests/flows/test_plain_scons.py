@@ -110,3 +110,10 @@ def test_failures_stop_the_build(scons, shell, arguments, message):
     outcome = shell(f"scons -Q {arguments}", check=False)
     assert outcome.code != 0
     assert message in outcome.stderr
+
+
+def test_cleaning_removes_every_file_of_a_checkpoint(scons, folder):
+    for name in ("in.rsf", "state", "state.stage", "state.gathers"):
+        Path(name).touch()
+    scons("-c", "from sfdl.flows import *\nFlow('out', 'in', 'autodenoise checkpoint=state')")
+    assert files(folder) == {"in.rsf", "SConstruct"}

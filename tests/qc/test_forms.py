@@ -28,6 +28,11 @@ def test_a_report_follows_its_name(run, shots, command, name, magic):
     assert Path(name).read_bytes().startswith(magic)
 
 
+def test_a_report_follows_the_name_in_out(run, shots):
+    run(QC, shots, "out=figures.json")
+    assert Path("figures.json").read_bytes().startswith(b"{")
+
+
 @pytest.mark.parametrize(
     ("name", "magic"), [("a.pdf", b"%PDF"), ("a.jpeg", b"\xff\xd8"), ("a", b"\x89PNG")]
 )
