@@ -47,6 +47,7 @@ class Sections:
         time: float | None = None,
     ) -> None:
         self._axis, self._section, self._samples = axis, section, samples
+        self._is_chosen = section is not None
         self._across = _ACROSS.get(reader.grouping.fields)
         self._second_axis = reader.header.axis(2)
         self._sample = None if time is None else round((time - axis.start) / axis.step)
@@ -89,7 +90,7 @@ class Sections:
         """The section, and the slice if there is one. A lone gather has neither."""
         if self._gathers < 2 or not self._name:
             return []
-        if not self._traces:
+        if self._is_chosen and not self._traces:
             raise SfdlError(f"no gather has {self._name.lower()} {self._section:g}; see section=")
         rows = -(-self._gathers // self._stride)
         section = np.zeros((2, rows, self._samples), np.float32)

@@ -184,3 +184,8 @@ def test_the_page_holds_its_pictures_and_the_command_as_text(run):
     assert "cat # &lt;b&gt;$kept" in page
     assert '<div class="passed"><dt>Weak signal kept (minkept=0.9)</dt><dd>100.0%' in page
     assert page.count('<img src="data:image/') == 2
+
+
+def test_a_fault_in_the_headers_is_reported_once(run):
+    data = segy(TRACES, ns=999, **FIELDS)
+    assert run("sfdenoisecheck filter=cat report=json", stdin=data).stderr.count("999") == 1

@@ -59,3 +59,9 @@ def test_a_cut_that_is_not_in_the_data_is_refused():
         cuts(rsf, section=11)
     with pytest.raises(SfdlError, match="no slice at 5"):
         cuts(rsf, slice_time=5)
+
+
+def test_thinning_away_the_only_live_gather_is_no_error(monkeypatch):
+    monkeypatch.setattr(sections, "MOST_GATHERS", 2)
+    (line,) = cuts(rsf, CUBE * (np.arange(6) == 1)[:, None, None])
+    assert not line.noisy.any()

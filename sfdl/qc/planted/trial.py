@@ -4,7 +4,7 @@ import logging
 import math
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -95,7 +95,8 @@ class _Trial:
         if _format_code(source) != _format_code(target):  # what was wrong in it is no longer so
             options = replace(options, format=None, endian=None)
         try:
-            output = open_traces(target, options)
+            with _without_warnings():
+                output = open_traces(target, options)
         except SfdlError as error:
             fault = str(error).partition(";")[0].replace(str(target), "it")
             raise SfdlError(
@@ -176,6 +177,18 @@ class _Trial:
                 f"band from {lowest:.3g} to {highest:.3g} {self.axis.frequency_unit}, lower first"
             )
         return band
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    """An output has the faults of the input's headers, which were already reported."""
+    readers = logging.getLogger("sfdl.io")
+    before = readers.level
+    readers.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        readers.setLevel(before)
 
 
 def _format_code(path: Path) -> bytes:
