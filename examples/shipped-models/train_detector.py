@@ -10,10 +10,10 @@ import numpy as np
 
 from sfdl.methods.detection.learning import Example, make_example, score_detector, train_detector
 from sfdl.nets.model import new_model
+from sfdl.synth.field.records import Signals, simulate_record
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.noise_boxes import noise_boxes
 from sfdl.synth.randomness import log_uniform, smooth_field
-from sfdl.synth.shots import simulate_shots
 from sfdl.training.loop import Schedule
 
 DT = 0.004
@@ -21,6 +21,9 @@ TRACES = 96
 RECORD_SAMPLES = (256, 384, 512, 608, 608, 768, 768, 768, 1024, 1280, 1536, 2048)
 USES_OF_A_SURVEY = 8
 TRAINING_SEED, TEST_SEED = 1, 2
+SIGNALS = Signals(
+    {"marine": 0.6, "land": 0.25, "stack": 0.1, "corrected": 0.05}, 0.1, scattered=0.3
+)
 
 
 def background(shot: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -70,9 +73,9 @@ def simulated_examples(surveys: int, uses: int, seed: int) -> Iterator[Example]:
     for survey in range(surveys):
         rng = np.random.default_rng([seed, survey])
         shape = TRACES, RECORD_SAMPLES[survey % len(RECORD_SAMPLES)]
-        (shot,) = simulate_shots(1, *shape, DT, kind="mixed", seed=int(rng.integers(2**32, 2**62)))
+        shot = simulate_record(SIGNALS, shape, DT, rng)
         for _ in range(uses):
-            signal = background(shot.data, rng)
+            signal = background(shot, rng)
             noise = added_noise(signal, rng)
             if example := make_example(signal + noise, DT, DT, noise_boxes(noise, signal, DT)):
                 yield example

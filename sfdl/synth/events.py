@@ -37,6 +37,10 @@ class TimeAxis:
         """Traces from spectra given at `frequencies`."""
         return fft.irfft(spectra.astype(np.complex64), self.padded)[..., : self.samples]
 
+    def filtered(self, traces: np.ndarray, response: np.ndarray) -> np.ndarray:
+        """Traces through a filter whose response is given at `frequencies`."""
+        return self.to_time(fft.rfft(traces, self.padded) * response)
+
     def delay(self, seconds: np.ndarray) -> np.ndarray:
         """The spectra that delay by `seconds`, which broadcasts against `frequencies`."""
         angle = (-2 * np.pi * self.frequencies).astype(np.float32) * seconds.astype(np.float32)

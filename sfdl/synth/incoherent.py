@@ -6,9 +6,10 @@ Each function takes `(rng, traces, axis)` and returns (trace, time) at an arbitr
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from sfdl.numerics import hann
 from sfdl.synth.events import TimeAxis, white_spectra
 from sfdl.synth.randomness import log_uniform, smooth_field
-from sfdl.synth.wavelets import band
+from sfdl.synth.wavelets import band, draw_wavelet
 
 
 def swell(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
@@ -27,7 +28,7 @@ def swell(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
             slowness = rng.normal(0, log_uniform(rng, 0.003, 0.06))
             spectra = spectra * axis.delay(slowness * np.arange(width)[:, None])
         streak = axis.to_time(spectra)
-        across = np.hanning(width + 2)[1:-1] ** rng.uniform(0, 1.5)
+        across = hann(width) ** rng.uniform(0, 1.5)
         across *= rng.lognormal(0, rng.uniform(0, 0.5), width)
         streak *= across[:, None] * _envelope(rng, axis) / (streak.std() or 1)
         noise[first : first + width] += rng.lognormal(0, 0.6) * streak
@@ -50,7 +51,9 @@ def bandpassed(
     return axis.to_time(white_spectra(rng, axis, traces) * band(axis.frequencies, low, high, 6, 8))
 
 
-def ambient(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
+def ambient(
+    rng: np.random.Generator, traces: int, axis: TimeAxis, hum_share: float = 0.25
+) -> np.ndarray:
     """Coloured random noise whose level and spectrum differ from channel to channel."""
     frequencies, per_hertz = axis.frequencies, axis.padded * axis.dt
     shape = traces, len(frequencies)
@@ -66,7 +69,7 @@ def ambient(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray
     if rng.random() < 0.4:
         spectra = gaussian_filter1d(spectra, rng.uniform(0.3, 0.7), axis=0)
     noise = axis.to_time(spectra * colour * np.exp(log_gain))
-    if rng.random() < 0.25:
+    if rng.random() < hum_share:
         noise += _hum(rng, traces, axis) * noise.std() * log_uniform(rng, 0.2, 2)
     return noise
 
@@ -96,6 +99,42 @@ def spikes(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
         0, 0.6, count
     )
     return gaussian_filter1d(noise, rng.uniform(0.5, 1.5)) if rng.random() < 0.4 else noise
+
+
+def hiss(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
+    """A recording's background: of any colour, and nearly even along the spread."""
+    noise = ambient(rng, traces, axis, hum_share=0)
+    if rng.random() < 0.3:
+        noise = axis.filtered(noise, draw_wavelet(rng, axis.dt).spectrum(axis.frequencies))
+    levels = noise.std(axis=1, keepdims=True) + 1e-30
+    return noise / np.maximum(levels / (1.3 * np.median(levels)), 1)
+
+
+def hum(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
+    """A power line's tone, on the channels near it or on all."""
+    across = np.arange(traces)[:, None] - rng.uniform(0, traces)
+    return _hum(rng, traces, axis) * np.exp(-np.abs(across) / log_uniform(rng, 2, 300))
+
+
+def cone(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
+    """The jumble that a source leaves ringing on the traces near it, long after its first waves."""
+    apex = rng.choice([0, traces - 1, rng.uniform(0, traces)], p=[0.15, 0.15, 0.7])
+    distance = np.abs(np.arange(traces) - apex)[:, None]
+    peak = log_uniform(rng, 7, 40) * rng.lognormal(0, rng.uniform(0, 0.25), (traces, 1))
+    colour = band(axis.frequencies, rng.uniform(0.3, 0.8) * peak, 1.3 * peak, 3, rng.uniform(2, 5))
+    spectra = white_spectra(rng, axis, traces)
+    slowness = log_uniform(rng, 0.03, 0.3)
+    if rng.random() < 0.5:  # partly a surface wave, too slow for the spread to sample
+        wave = white_spectra(rng, axis, 1) * axis.delay(slowness * distance)
+        spectra = spectra + rng.uniform(0, 1.5) * wave
+    since = (
+        axis.times
+        - slowness * distance * rng.uniform(0.3, 1)
+        + rng.uniform(-0.07, 0.27) * axis.duration
+    )
+    level = np.clip(since / 0.25, 1e-3, 1) ** 2 * (np.abs(since) + 0.5) ** -rng.uniform(0.3, 1.8)
+    level = level * np.exp(-((distance / log_uniform(rng, 1, 16)) ** rng.uniform(0.8, 2)))
+    return axis.to_time(spectra * colour) * level * rng.lognormal(0, 0.35, (traces, 1))
 
 
 def _hum(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:

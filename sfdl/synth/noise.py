@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.synth import coherent, incoherent
+from sfdl.synth import coherent, fibre, incoherent
 from sfdl.synth.events import TimeAxis
 
 NOISE_TYPES: dict[str, Callable[[np.random.Generator, int, TimeAxis], np.ndarray]] = {
@@ -15,6 +15,13 @@ NOISE_TYPES: dict[str, Callable[[np.random.Generator, int, TimeAxis], np.ndarray
     "ambient": incoherent.ambient,
     "erratic": incoherent.erratic,
     "spikes": incoherent.spikes,
+    "hiss": incoherent.hiss,
+    "hum": incoherent.hum,
+    "cone": incoherent.cone,
+    "stripes": fibre.stripes,
+    "optical": fibre.optical,
+    "fading": fibre.fading_channels,
+    "ringing": fibre.ringing,
     "tug": coherent.tug,
     "linear": coherent.linear,
     "groundroll": coherent.groundroll,

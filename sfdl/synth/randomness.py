@@ -24,3 +24,9 @@ def smooth_field(
         index = below.astype(int)
         field = field.take(index, axis) * (1 - fraction) + field.take(index + 1, axis) * fraction
     return field
+
+
+def draw_name(rng: np.random.Generator, shares: dict[str, float]) -> str:
+    """One of the names, each as often as its share of the sum."""
+    weights = np.array(list(shares.values()))
+    return str(rng.choice(list(shares), p=weights / weights.sum()))

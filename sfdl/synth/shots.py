@@ -53,10 +53,11 @@ def simulate_shots(
         source = survey.source_position(index)
         receivers = source + survey.offsets
         sources = receivers if survey.kind == "stack" else np.full(traces, source)
-        yield Shot(_record(survey, source, rng), survey.kind, sources, receivers)
+        yield Shot(record_gather(survey, source, rng), survey.kind, sources, receivers)
 
 
-def _record(survey: Survey, source: float, rng: np.random.Generator) -> np.ndarray:
+def record_gather(survey: Survey, source: float, rng: np.random.Generator) -> np.ndarray:
+    """What the survey's spread records from a source at this position, at unit RMS."""
     axis, traces = survey.axis, len(survey.offsets)
     character = np.random.default_rng(survey.character_seed)
     waves = [arrivals.reflections, arrivals.first_arrivals, arrivals.diffractions]

@@ -9,13 +9,30 @@ from sfdl.synth.randomness import log_uniform
 
 
 def band(
-    frequencies: np.ndarray, low: float, high: float, low_order: float = 4, high_order: float = 4
+    frequencies: np.ndarray,
+    low: float | np.ndarray,
+    high: float | np.ndarray,
+    low_order: float = 4,
+    high_order: float = 4,
 ) -> np.ndarray:
     """The amplitude of a Butterworth band-pass filter."""
     positive = np.maximum(frequencies, 1e-3)
     return 1 / np.sqrt(
         (1 + (low / positive) ** (2 * low_order)) * (1 + (positive / high) ** (2 * high_order))
     )
+
+
+def ricker(frequencies: np.ndarray, peak: float) -> np.ndarray:
+    """The spectrum of a Ricker wavelet."""
+    return (frequencies / peak) ** 2 * np.exp(1 - (frequencies / peak) ** 2)
+
+
+def resonance(
+    frequencies: np.ndarray, centre: float | np.ndarray, damping: float | np.ndarray
+) -> np.ndarray:
+    """The response of a damped oscillator, which is 1 at its `centre` and rings there."""
+    drive = 2j * damping * frequencies / centre
+    return drive / (1 - (frequencies / centre) ** 2 + drive)
 
 
 def minimum_phase(amplitude: np.ndarray) -> np.ndarray:

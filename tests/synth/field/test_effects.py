@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sfdl.numerics import rms
-from sfdl.synth.field_effects import with_background, with_reverberation, with_side_scatter
+from sfdl.synth.field.effects import with_background, with_reverberation, with_side_scatter
 
 
 def added(effect):

@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter
 
 from sfdl.synth.events import TimeAxis, white_spectra
 from sfdl.synth.randomness import log_uniform, smooth_field
-from sfdl.synth.wavelets import band
+from sfdl.synth.wavelets import band, resonance
 
 
 def with_uneven_channels(rng: np.random.Generator, data: np.ndarray) -> np.ndarray:
@@ -64,3 +64,43 @@ def _lingering_level(rng: np.random.Generator, data: np.ndarray, axis: TimeAxis)
     power = np.abs(uniform_filter(data.astype(np.float64) ** 2, (9, int(0.3 / axis.dt) + 1)))
     loudest_so_far = np.maximum.accumulate(power, axis=1)
     return power**0.35 * loudest_so_far**0.15 * (axis.times / axis.duration) ** rng.uniform(0.5, 2)
+
+
+def with_rough_surface(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
+    """The statics, gains and ringing that weathering and planting give each land receiver."""
+    traces, axis = len(data), TimeAxis(data.shape[1], dt)
+    steps = np.cumsum(rng.normal(0, 0.012, traces) * (rng.random(traces) < 0.03))
+    hills = log_uniform(rng, 0.001, 0.015) * smooth_field(
+        rng, (traces,), (log_uniform(rng, 3, 15),)
+    )
+    statics = log_uniform(rng, 0.0007, 0.006) * rng.standard_normal(traces) + hills + steps
+    gains = log_uniform(rng, 0.08, 0.35) * np.clip(rng.standard_t(5, traces), -5, 2)
+    gains += rng.uniform(0, 0.6) * smooth_field(rng, (traces,), (log_uniform(rng, 6, 30),))
+    centres = rng.uniform(20, 80, (traces, 1))
+    coupling = 1 + rng.normal(0, rng.uniform(0, 0.4), (traces, 1)) * resonance(
+        axis.frequencies, centres, 0.25
+    )
+    response = axis.delay(statics[:, None] - statics.mean()) * np.exp(gains)[:, None] * coupling
+    return axis.filtered(data, response)
+
+
+def with_ringing(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
+    """A narrow spectrum, as a resonant near surface gives, so that every event rings on."""
+    axis = TimeAxis(data.shape[1], dt)
+    tone = resonance(axis.frequencies, log_uniform(rng, 12, 45), log_uniform(rng, 0.05, 0.3))
+    return axis.filtered(data, tone + log_uniform(rng, 0.03, 0.4))
+
+
+def clipped(rng: np.random.Generator, data: np.ndarray) -> np.ndarray:
+    """The strongest arrivals overdrive the recorder."""
+    limit = np.quantile(np.abs(data[:, ::3]), 1 - log_uniform(rng, 0.003, 0.15))
+    return np.clip(data, -limit, limit) if limit else data
+
+
+def gained(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
+    """Late times brought up, partly or wholly, to the level of early ones."""
+    power = uniform_filter(np.mean(data.astype(np.float64) ** 2, axis=0), int(0.5 / dt) + 1)
+    loudest_to_come = np.maximum.accumulate(np.abs(power)[::-1])[::-1]
+    return (
+        data * (loudest_to_come + 1e-8 * power.max() + 1e-30) ** -rng.uniform(0.25, 0.5)
+    ).astype(np.float32)

@@ -1,0 +1,1 @@
+"""Simulated gathers that look like field records, for the shipped models to learn from."""
