@@ -57,7 +57,9 @@ MOVED = {
     "methods.separation": "methods.paired.separation",
     "methods.supervised": "methods.paired.supervised",
     "methods.training": "training.loop",
+    "methods.remix_pools:rotate_phase": "training.mixing",
     "qc.metrics:rms": "numerics",
+    "synth.field_effects": "synth.field.effects",
 }
 """Where each old module went, or with `module:name` one name that went elsewhere than its module.
 

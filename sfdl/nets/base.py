@@ -1,5 +1,8 @@
 """What tiled inference and training need to know about a denoising network."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import torch
 from torch import nn
 
@@ -22,6 +25,12 @@ class Denoiser(nn.Module):
 
     components: tuple[str, ...] = ("noise",)
     """The kinds of noise that are estimated. Their sum is what is removed."""
+
+    modes: tuple[str, ...] = ()
+    """The behaviours to choose from, the default first. Most networks have one, and list none."""
+
+    mode: str | None = None
+    """The behaviour in use. With None, there is an output for each in place of the components."""
 
     floor: float = 0.0
     """Noise below about this share of a gather's RMS is left in the data."""
@@ -51,3 +60,13 @@ class Denoiser(nn.Module):
             patches = nn.functional.pad(patches, padding)
         noise = self.estimate(patches)[..., :traces, :samples].float()
         return noise if scale is None else noise * scale
+
+
+@contextmanager
+def every_mode(network: Denoiser) -> Iterator[Denoiser]:
+    """Within this, the network has an output for each of its modes."""
+    chosen, network.mode = network.mode, None
+    try:
+        yield network
+    finally:
+        network.mode = chosen

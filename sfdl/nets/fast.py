@@ -19,6 +19,7 @@ class FastNet(Denoiser):
 
     It has no biases and no normalisation, so scaling the input scales the output: weak and strong
     parts of a raw gather are treated alike. `width` is the first level's channel count.
+    Its `modes` share all but the last layer, so a second behaviour costs next to nothing.
     """
 
     multiple = (8, 8 * _FOLD)
@@ -27,10 +28,17 @@ class FastNet(Denoiser):
     spread = None
 
     def __init__(
-        self, width: int = 32, components: tuple[str, ...] = ("noise",), floor: float = 0.0
+        self,
+        width: int = 32,
+        components: tuple[str, ...] = ("noise",),
+        floor: float = 0.0,
+        modes: tuple[str, ...] = (),
     ) -> None:
         super().__init__()
+        if modes and len(components) > 1:
+            raise ValueError("a network with modes estimates one noise")
         self.components, self.floor = tuple(components), float(floor)
+        self.modes, self.mode = tuple(modes), next(iter(modes), None)
         widths = [round(width * factor) for factor in _LEVEL_WIDTHS]
         steps = list(pairwise(widths))
         self.stem = _convolution(_FOLD, width)
@@ -38,7 +46,7 @@ class FastNet(Denoiser):
         self.downs = nn.ModuleList(nn.Conv2d(a, b, 2, stride=2, bias=False) for a, b in steps)
         self.ups = nn.ModuleList(nn.ConvTranspose2d(b, a, 2, 2, bias=False) for a, b in steps)
         self.decoders = nn.ModuleList(Residual(channels) for channels in widths)
-        self.head = _convolution(width, _FOLD * len(self.components))
+        self.head = _convolution(width, _FOLD * len(self.modes or self.components))
         nn.init.zeros_(self.head.weight)  # an untrained network removes nothing
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
@@ -46,7 +54,19 @@ class FastNet(Denoiser):
         folded = patches.reshape(batch, traces, samples // _FOLD, _FOLD).permute(0, 3, 1, 2)
         features = self._descend(self.stem(folded), 0)
         noise = self.head(features).unflatten(1, (-1, _FOLD))
+        if self.mode:
+            noise = noise.narrow(1, self.modes.index(self.mode), 1)
         return noise.permute(0, 1, 3, 4, 2).flatten(3)
+
+    def with_modes(self, modes: tuple[str, ...]) -> "FastNet":
+        """A network with these modes, or with none, that each begin as the present behaviour."""
+        state = self.state_dict()
+        heads = state["head.weight"].split(_FOLD * len(self.components))
+        head = heads[self.modes.index(self.mode) if self.mode else 0]
+        state["head.weight"] = head.repeat(max(len(modes), 1), 1, 1, 1)
+        changed = FastNet(self.stem.out_channels, self.components, modes=modes)
+        changed.load_state_dict(state)
+        return changed.eval()
 
     def tune_for_cpu(self, dtype: torch.dtype) -> None:
         if not can_fuse(dtype):

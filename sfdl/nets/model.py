@@ -14,6 +14,7 @@ from sfdl.io.header import Header
 from sfdl.io.limits import MAX_MODEL_VALUES
 from sfdl.io.model import ModelFile, read_model, write_model
 from sfdl.nets.base import Denoiser
+from sfdl.nets.fast import FastNet
 from sfdl.nets.registry import network_factory
 from sfdl.pretrained import locate_model
 
@@ -46,6 +47,15 @@ class Model:
     def copy(self) -> "Model":
         """An independent model with the same weights."""
         return replace(self, module=copy.deepcopy(self.module))
+
+    def with_modes(self, modes: tuple[str, ...], like: str | None = None) -> "Model":
+        """A `fast` model with these modes, or none, that all behave as this one's mode `like`."""
+        network = copy.deepcopy(self.module)
+        if not isinstance(network, FastNet):
+            raise SfdlError(f"only the fast network can have modes, and this is a {self.net}")
+        network.mode = like or network.mode
+        settings = self.settings | {"modes": list(modes), "floor": 0.0}
+        return replace(self, module=network.with_modes(modes), settings=settings)
 
     def save(self, target: Location, *, packed: bool = False) -> None:
         """Write a model file. `packed` makes one file whatever the RSF data path rules say."""

@@ -24,6 +24,8 @@ DENOISERS = {
     "fcnn5": "barros:Fcnn5",
     "srgen4": "barros:Srgen4",
 }
+MODES = ("safe", "strong")
+"""The behaviours of a shipped denoiser, the default first."""
 OTHER_NETWORKS = {
     "vgg16": "vgg:Vgg16",
     "detector": "detector:Detector",

@@ -40,7 +40,14 @@ def cautious_loss(
 
     Lost signal then costs more than as much leftover noise, so what is in doubt stays in the data.
     """
-    excess = module(noisy) - noise
+    return balanced_error(module(noisy), noisy, noise, caution)
+
+
+def balanced_error(
+    estimate: torch.Tensor, noisy: torch.Tensor, noise: torch.Tensor, caution: float = 0
+) -> torch.Tensor:
+    """`cautious_loss` of an estimate that is already made."""
+    excess = estimate - noise
     error, power = excess.square(), noisy.square()
     level, noise_level = _root(_patch_mean(power)), _root(_patch_mean(noise.square()))
     overall = _root(_patch_mean(error)) / (level * (noise_level + 0.1 * level)).sqrt()

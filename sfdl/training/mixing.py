@@ -4,12 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
 from sfdl.synth.randomness import log_uniform
 
+DrawWindow = Callable[[np.random.Generator, Shape], np.ndarray]
 DrawMixture = Callable[[np.random.Generator, Shape], tuple[np.ndarray, np.ndarray]]
+Sources = Sequence[tuple[float, DrawWindow]]
+"""Where windows come from, each source with its share of the draws."""
+
+_LEFTOVER_LEVELS = (0.1, 0.6)  # times the noise that they are added to
 
 
 def window_slices(
@@ -34,18 +40,52 @@ def padded(window: np.ndarray, shape: Shape) -> np.ndarray:
 
 
 class Pool:
-    """Gathers to cut windows from. Of `tries` random windows the strongest is taken."""
+    """Gathers (..., trace, time) to cut windows from, each as often as its weight, if it has one.
 
-    def __init__(self, gathers: Sequence[np.ndarray], tries: int = 1) -> None:
-        self.gathers, self.tries = gathers, tries
+    Of up to `tries` random windows the strongest is taken. A survey's own data should not be
+    `mirrored`: which way events dip helps to tell its signal from its noise.
+    """
+
+    def __init__(
+        self,
+        gathers: Sequence[np.ndarray],
+        tries: int = 1,
+        *,
+        weights: np.ndarray | None = None,
+        mirrored: bool = True,
+    ) -> None:
+        self.gathers, self.tries, self.mirrored = gathers, tries, mirrored
+        self._cumulative = np.cumsum(np.ones(len(gathers)) if weights is None else weights + 1e-30)
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> np.ndarray:
-        """A window with random polarity and trace order."""
-        gather = self.gathers[int(rng.integers(len(self.gathers)))]
+        """A window with random polarity."""
+        gather = self.gathers[_pick(rng, self._cumulative)]
         count = rng.integers(1, self.tries + 1)
-        windows = [gather[window_slices(rng, gather.shape, shape)] for _ in range(count)]
-        window = max(windows, key=lambda each: rms(each[::4, ::4])) if count > 1 else windows[0]
-        return padded(window[:: random_sign(rng)], shape) * random_sign(rng)
+        regions = [window_slices(rng, gather.shape[-2:], shape) for _ in range(count)]
+        windows = [gather[..., across, along] for across, along in regions]
+        window = max(windows, key=lambda each: rms(each[..., ::4, ::4]))
+        if self.mirrored:
+            window = window[..., :: random_sign(rng), :]
+        return padded(window, shape) * random_sign(rng)
+
+    __call__ = draw
+
+
+@dataclass(frozen=True)
+class Blend:
+    """Draws from several `sources`, and rotates the phase of a share of the windows."""
+
+    sources: Sources
+    rotated_share: float = 0.3
+
+    def __call__(self, rng: np.random.Generator, shape: Shape) -> np.ndarray:
+        _, source = self.sources[_pick(rng, np.cumsum([share for share, _ in self.sources]))]
+        window = source(rng, shape)
+        return rotate_phase(rng, window) if rng.random() < self.rotated_share else window
+
+
+def _pick(rng: np.random.Generator, cumulative: np.ndarray) -> int:
+    return int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
 
 
 def random_sign(rng: np.random.Generator) -> int:
@@ -53,26 +93,46 @@ def random_sign(rng: np.random.Generator) -> int:
     return 1 if rng.random() < 0.5 else -1
 
 
+def rotate_phase(rng: np.random.Generator, window: np.ndarray) -> np.ndarray:
+    """The same events and spectrum with another waveform, so that none is learned by heart."""
+    spectra = fft.rfft(np.concatenate([window, window[..., ::-1]], axis=-1))
+    spectra[..., 1:] *= np.complex64(np.exp(2j * np.pi * rng.random()))
+    return fft.irfft(spectra)[..., : window.shape[-1]] * (window != 0)
+
+
 @dataclass(frozen=True)
 class Mixer:
-    """Draws `(signal, noise)` windows from pools of gathers that each have about unit RMS.
+    """Draws `(signal, noise)` windows, the noise divided by a ratio in the range `snr`.
 
-    The noise's level is set against the signal's whole gather, as in the field, or against the
-    window, so that weak parts of a gather are also met with little noise.
+    The signal's gathers have about unit RMS. The noise's level is set against the whole gather, as
+    in the field, or against the window, so that weak parts are also met with little noise.
+    `doubled_share` of the noises are the sum of two, and half get a weaker one of `leftovers`.
     """
 
-    signals: Pool
-    noises: Pool
+    signals: DrawWindow
+    noises: DrawWindow
     snr: tuple[float, float]
     clean_share: float = 0.08
     local_share: float = 0.18
+    doubled_share: float = 0
+    leftovers: DrawWindow | None = None
 
     def __call__(self, rng: np.random.Generator, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
-        signal = self.signals.draw(rng, shape)
+        signal, noise = self.signals(rng, shape), self.noises(rng, shape)
         if rng.random() < self.clean_share:
-            return signal, np.zeros_like(signal)
-        level = rms(signal) if rng.random() < self.local_share else 1
-        return signal, self.noises.draw(rng, shape) * (level / log_uniform(rng, *self.snr))
+            return signal, np.zeros_like(noise)
+        if rng.random() < self.doubled_share:
+            noise = noise + rng.random() * self.noises(rng, shape)
+        if self.leftovers and rng.random() < 0.5:
+            weight = rms(summed(noise)) * log_uniform(rng, *_LEFTOVER_LEVELS)
+            noise = noise + weight * self.leftovers(rng, shape)
+        level = min(rms(signal), 1) if rng.random() < self.local_share else 1
+        return signal, noise * (level / log_uniform(rng, *self.snr))
+
+
+def summed(noise: np.ndarray) -> np.ndarray:
+    """Noise as (trace, time), whether or not it comes in layers."""
+    return noise.sum(axis=0) if noise.ndim == 3 else noise
 
 
 def blank_at_random(rng: np.random.Generator, pair: np.ndarray) -> None:

@@ -12,15 +12,17 @@ from sfdl.errors import SfdlError
 from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.methods.paired.supervised import require_pairs
-from sfdl.methods.remix.pools import Remixer, Sources, plain_windows, separated_windows
+from sfdl.methods.remix.pools import Remixer, plain_windows, separated_windows
 from sfdl.methods.remix.revival import revive_dead_channels
+from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model
 from sfdl.patches.grid import Shape
 from sfdl.synth.shots import simulate_shots
 from sfdl.training import checkpoint
 from sfdl.training.loop import History, Schedule, process_rank, train
 from sfdl.training.losses import LOSSES
-from sfdl.training.mixing import draw_mixtures
+from sfdl.training.mixing import Pool, Sources, draw_mixtures, summed
+from sfdl.training.modes import ModeBatches, mode_loss
 from sfdl.training.sampling import sample_patches, split_held_out
 
 logger = logging.getLogger(__name__)
@@ -29,6 +31,7 @@ _WINDOW = (32, 192)
 _PATIENCE = 4  # unsafe rounds in a row
 _SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
 _SIMULATED_GATHERS = 150
+_TWINS, _CARE = 1, 1.5
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,10 @@ class Remixing:
     Noise comes from `first_noise` in the first round if there is any, and after that from what the
     model removes from `noisy`. `more_noise` is mixed in throughout. In the first half of the
     rounds, `leftovers` stand in for the noise that the model still misses. Signal comes from
-    `clean`, from the denoised data and from simulations.
+    `clean`, from the denoised data and from simulations. `removed` is the model's `noise_layers`
+    in `noisy`, if they are known already.
+
+    With `reflections` to plant, a model with modes learns both, from noises in two layers.
     """
 
     noisy: Sequence[np.ndarray]
@@ -49,6 +55,8 @@ class Remixing:
     leftovers: Sequence[np.ndarray] = ()
     loss: str = "balanced"
     batch: int = 8
+    removed: Sequence[np.ndarray] = ()
+    reflections: Sequence[np.ndarray] = ()
 
     @property
     def shape(self) -> Shape:
@@ -101,16 +109,26 @@ class Remixing:
         if number == 0 and self.first_noise:
             noise = plain_windows(rng, self.first_noise, self.shape)
         else:
-            removed = estimate_noise(model, self.noisy, plan)
-            denoised = [piece - part for piece, part in zip(self.noisy, removed, strict=True)]
+            estimate = noise_layers if self.reflections else estimate_noise
+            removed = (number == 0 and self.removed) or estimate(model, self.noisy, plan)
+            denoised = [x - summed(part) for x, part in zip(self.noisy, removed, strict=True)]
             signal, noise = separated_windows(rng, denoised, removed, self.shape)
             signals = [(1, signal), *signals]
-        mixer = Remixer(signals, [(1, noise), *self.more_noise])
+        noises: Sources = [(1, noise), *self.more_noise]
+        leftovers = None
         if self.leftovers and number < rounds / 2:
-            mixer = replace(mixer, leftovers=plain_windows(rng, self.leftovers, self.shape))
+            leftovers = plain_windows(rng, self.leftovers, self.shape)
+        mixer = Remixer(signals, noises, leftovers)
+        if self.reflections:
+            planted = Pool(self.reflections)
+            batches = ModeBatches(mixer, planted, self.shape, self.batch - _TWINS, _TWINS)
+            with every_mode(model.denoiser) as network:
+                return train(network, batches, partial(mode_loss, care=_CARE), plan, ())
         validation = []
         if self.held_out:
-            unseen = replace(mixer, signals=[(1, plain_windows(rng, self.held_out, self.shape))])
+            unseen = Remixer(
+                [(1, plain_windows(rng, self.held_out, self.shape))], noises, leftovers
+            )
             validation = [
                 draw_mixtures(unseen, self.shape, self.batch, rng)
                 for _ in range(min(plan.steps, 10))
@@ -140,6 +158,19 @@ def estimate_noise(
     """
     estimator = NoiseEstimator(model, schedule.device, schedule.precision)
     return [(estimator(piece, model.dt) - estimator(-piece, model.dt))[0] / 2 for piece in pieces]
+
+
+def noise_layers(
+    model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
+) -> list[np.ndarray]:
+    """`estimate_noise`; with modes, as what safe removes and what strong removes beyond it."""
+    if not model.denoiser.modes:
+        return estimate_noise(model, pieces, schedule)
+    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
+    both = (
+        (estimator.in_every_mode(piece) - estimator.in_every_mode(-piece)) / 2 for piece in pieces
+    )
+    return [np.stack([safe, strong - safe]) for safe, strong in both]
 
 
 def train_by_remixing(

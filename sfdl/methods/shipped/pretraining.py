@@ -5,60 +5,86 @@ from functools import partial
 
 import numpy as np
 
-from sfdl.methods.shipped.recipes import Recipe, Signals
+from sfdl.methods.shipped.recipes import Recipe
+from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model, new_model
-from sfdl.synth.field_effects import (
-    with_background,
-    with_reverberation,
-    with_side_scatter,
-    with_uneven_channels,
-)
+from sfdl.nets.registry import MODES
+from sfdl.numerics import rms
+from sfdl.patches.grid import Shape
+from sfdl.synth.events import TimeAxis
+from sfdl.synth.field.records import Signals, simulate_record
+from sfdl.synth.field.textbook import even_reflections
 from sfdl.synth.noise import simulate_noise
-from sfdl.synth.randomness import log_uniform
-from sfdl.synth.shots import simulate_shots
+from sfdl.synth.randomness import draw_name, log_uniform
 from sfdl.training.loop import Schedule, process_count, train
-from sfdl.training.losses import cautious_loss
-from sfdl.training.mixing import Mixer, Pool, draw_mixtures
+from sfdl.training.mixing import Mixer, Pool
+from sfdl.training.modes import ModeBatches, mode_loss
 
 DT = 0.004
-_FLOOR = 0.02
-_GATHER_SHAPE = (96, 768)
-_HELD_OUT_GATHERS, _HELD_OUT_SEED = 40, 2**31 - 1
+_GATHER_SHAPE, _REFLECTIONS_SHAPE = (96, 768), (64, 384)
 # Without it the kernels grow until the ReLUs of the coarse levels stay off for good.
 _WEIGHT_DECAY = 0.1
+_BACKGROUND_LEVELS, _ALONE_LEVELS = (0.002, 0.2), (0.07, 1.6)  # times the whole gather's RMS
+_PROCESSED_SHARE = 0.08
 
 
 def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> Model:
-    """A model trained by `recipe`, from `start` or from nothing.
+    """A model with both modes, trained by `recipe` from `start` or from nothing.
 
     `schedule` gives the device and the checkpoint.
     """
-    model = start.copy() if start else new_model("fast", DT, floor=_FLOOR)
-
-    def mixer(count: int, seed: int) -> Mixer:
-        return Mixer(
-            Pool(simulated_signals(recipe.signals, count, seed), tries=4),
-            Pool(simulated_noises(recipe.noises, count, seed), recipe.noise_tries),
-            recipe.snr,
-        )
-
-    held_out = mixer(min(recipe.gathers, _HELD_OUT_GATHERS), _HELD_OUT_SEED)
-    rng, batch = np.random.default_rng(0), max(recipe.batch // process_count(), 1)
-    train(
-        model.module,
-        partial(draw_mixtures, mixer(recipe.gathers, recipe.seed), recipe.patch, batch),
-        partial(cautious_loss, caution=recipe.caution),
-        replace(
-            schedule,
-            steps=recipe.steps,
-            until=recipe.until,
-            learning_rate=recipe.learning_rate,
-            weight_decay=_WEIGHT_DECAY,
-            seed=recipe.seed,
-        ),
-        [draw_mixtures(held_out, (64, 384), 4, rng) for _ in held_out.signals.gathers],
+    model = start.copy() if start else new_model("fast", DT)
+    if not model.denoiser.modes:
+        model = model.with_modes(MODES)
+    plan = replace(
+        schedule,
+        steps=recipe.steps,
+        until=recipe.until,
+        learning_rate=recipe.learning_rate,
+        weight_decay=_WEIGHT_DECAY,
+        seed=recipe.seed,
     )
-    return model
+    loss = partial(mode_loss, care=recipe.care, caution=recipe.caution)
+    with every_mode(model.denoiser) as network:
+        train(network, _batches(recipe), loss, plan)
+    return replace(model, dt=recipe.dt)
+
+
+def _batches(recipe: Recipe) -> ModeBatches:
+    count, seed = recipe.gathers, recipe.seed
+    mixer = Mixer(
+        Pool(simulated_signals(recipe.signals, count, seed), tries=4),
+        Pool(simulated_noises(recipe.noises, count, seed), recipe.noise_tries),
+        recipe.snr,
+    )
+    even = Pool(simulated_noises(recipe.even_noises, -(-count // 3), seed + 1))
+    patches = max(recipe.batch // process_count(), 2)
+    twins = max(round(patches / 4), 1)
+    return ModeBatches(
+        partial(_with_even_noise, mixer, even, recipe),
+        Pool(simulated_reflections(count, seed, recipe.least_dip)),
+        recipe.patch,
+        patches - twins,
+        twins,
+        recipe.safe_share,
+        _PROCESSED_SHARE,
+    )
+
+
+def _with_even_noise(
+    mixer: Mixer, pool: Pool, recipe: Recipe, rng: np.random.Generator, shape: Shape
+) -> tuple[np.ndarray, np.ndarray]:
+    """Signal, and its loud and even noise."""
+    (signal, loud), even, chance = mixer(rng, shape), pool(rng, shape), rng.random()
+    if chance < recipe.even_alone_share:
+        return signal, np.stack([0 * loud, even * log_uniform(rng, *_ALONE_LEVELS)])
+    if chance > recipe.even_alone_share + recipe.even_share:
+        return signal, np.stack([loud, 0 * even])
+    level = log_uniform(rng, *_BACKGROUND_LEVELS)
+    if rng.random() < 0.4:  # as late in a raw record, where all three are of a size
+        level = rms(loud) * log_uniform(rng, 0.15, 1.5) or rms(signal)
+        signal = signal * min(level * log_uniform(rng, 0.3, 6) / (rms(signal) or 1), 1)
+    return signal, np.stack([loud, even * level])
 
 
 def simulated_noises(shares: dict[str, float], count: int, seed: int) -> list[np.ndarray]:
@@ -66,7 +92,7 @@ def simulated_noises(shares: dict[str, float], count: int, seed: int) -> list[np
     rng = np.random.default_rng([seed, 1])
 
     def one_noise() -> np.ndarray:
-        return simulate_noise(_draw_name(rng, shares), _GATHER_SHAPE, DT, rng)
+        return simulate_noise(draw_name(rng, shares), _GATHER_SHAPE, DT, rng)
 
     noises = [one_noise() for _ in range(count)]
     for noise in noises[::3]:
@@ -77,28 +103,12 @@ def simulated_noises(shares: dict[str, float], count: int, seed: int) -> list[np
 def simulated_signals(signals: Signals, count: int, seed: int) -> list[np.ndarray]:
     """Signal gathers of about unit RMS, each from a survey of its own."""
     rng = np.random.default_rng([seed, 2])
-
-    def one_signal() -> np.ndarray:
-        (shot,) = simulate_shots(
-            1,
-            *_GATHER_SHAPE,
-            DT,
-            kind=_draw_name(rng, signals.kinds),
-            spacing=rng.uniform(50, 110) if rng.random() < signals.coarse else None,
-            seed=int(rng.integers(2**31)),
-        )
-        data = shot.data
-        if rng.random() < signals.reverberant:
-            data = with_reverberation(rng, data, DT)
-        # A draw for a share of 0 would change the gathers that the foundation was trained on.
-        if signals.scattered and rng.random() < signals.scattered:
-            data = with_side_scatter(rng, data, DT)
-        if rng.random() < signals.background:
-            data = with_background(rng, data, DT)
-        return with_uneven_channels(rng, data) if rng.random() < signals.uneven else data
-
-    return [one_signal() for _ in range(count)]
+    return [simulate_record(signals, _GATHER_SHAPE, DT, rng) for _ in range(count)]
 
 
-def _draw_name(rng: np.random.Generator, shares: dict[str, float]) -> str:
-    return str(rng.choice(list(shares), p=list(shares.values())))
+def simulated_reflections(count: int, seed: int, least_dip: float = 0) -> list[np.ndarray]:
+    """Gathers of unit RMS to plant in others. `least_dip` is in samples a trace."""
+    rng, (traces, samples) = np.random.default_rng([seed, 3]), _REFLECTIONS_SHAPE
+    axis = TimeAxis(samples, DT)
+    gathers = (even_reflections(rng, traces, axis, least_dip * DT) for _ in range(count))
+    return [gather / np.float32(rms(gather)) for gather in gathers]

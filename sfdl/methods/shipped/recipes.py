@@ -1,32 +1,22 @@
-"""What each shipped denoiser was trained on, and for how long."""
+"""What each shipped denoiser is trained on, and for how long."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from sfdl.patches.grid import Shape
-
-
-@dataclass(frozen=True)
-class Signals:
-    """The share of the gathers from each kind of survey, and with each field effect.
-
-    `coarse` gathers have 50 to 110 m between traces, which makes reflections steep and aliased.
-    """
-
-    kinds: dict[str, float]
-    coarse: float = 0
-    uneven: float = 0.25
-    reverberant: float = 0.3
-    scattered: float = 0
-    background: float = 0
+from sfdl.synth.field.records import Signals
 
 
 @dataclass(frozen=True)
 class Recipe:
     """One run of the training loop, on `gathers` gathers of signal and as many of noise.
 
-    `noises` gives each noise's share of the gathers, and `snr` the range of RMS ratios.
+    `noises` gives each noise's share of the gathers, and `snr` the range of RMS ratios. Both modes
+    remove those. `even_noises` go with `even_share` of the patches, and are the only noise in
+    `even_alone_share`; `safe` removes at most `safe_share` of them.
+
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
-    `until` is that of a `Schedule`, and `caution` that of `cautious_loss`.
+    `until` is that of a `Schedule`; `care` and `caution` are those of `mode_loss`, whose planted
+    events dip by at least `least_dip` samples a trace. `dt` is the interval that the model is for.
     """
 
     signals: Signals
@@ -41,60 +31,91 @@ class Recipe:
     patch: Shape = (48, 256)
     batch: int = 12
     caution: float = 0
+    care: float = 1
+    even_noises: dict[str, float] = field(
+        default_factory=lambda: {"hiss": 0.6, "bandpass": 0.25, "white": 0.15}
+    )
+    even_share: float = 0.35
+    even_alone_share: float = 0.17
+    safe_share: float = 0.3
+    least_dip: float = 0
+    dt: float = 0.004
 
 
+_EVERYDAY_SIGNALS = Signals(
+    {
+        "marine": 0.58,
+        "land": 0.22,
+        "stack": 0.06,
+        "corrected": 0.03,
+        "modelled": 0.07,
+        "textbook": 0.04,
+    },
+    coarse=0.1,
+    scattered=0.3,
+    near=0.25,
+    low_source=0.03,
+)
 _EVERYDAY_NOISES = {
-    "swell": 0.58,
-    "ambient": 0.11,
-    "bandpass": 0.12,
+    "swell": 0.7,
+    "cone": 0.1,
     "erratic": 0.09,
-    "white": 0.04,
     "tug": 0.04,
-    "spikes": 0.02,
+    "spikes": 0.03,
+    "hum": 0.04,
 }
 
 FOUNDATION = Recipe(
-    Signals({"marine": 0.7, "land": 0.18, "stack": 0.12}, coarse=0.05),
+    _EVERYDAY_SIGNALS,
     _EVERYDAY_NOISES,
-    steps=30000,
-    until=0.7,
-    learning_rate=1.2e-3,
-    gathers=3000,
-    seed=0,
+    steps=7500,
+    until=0.4,
+    learning_rate=5e-4,
+    gathers=1500,
+    seed=10,
 )
-"""The run from nothing that every shipped model goes on from."""
+"""The run that the other shipped models go on from."""
 
 RECIPES = {
-    "default": Recipe(
-        Signals({"marine": 0.75, "land": 0.15, "stack": 0.1}, coarse=0.04, scattered=0.35),
-        _EVERYDAY_NOISES,
-        steps=8000,
-        learning_rate=5.5e-4,
-        gathers=1600,
-        seed=3,
-    ),
+    "default": replace(FOUNDATION, steps=6000, until=1, gathers=2000, seed=13),
     "groundroll": Recipe(
-        Signals(
-            {"land": 0.7, "marine": 0.3}, coarse=0.3, reverberant=0.1, scattered=0.1, background=0.5
-        ),
-        {"groundroll": 0.88, "erratic": 0.08, "swell": 0.04},
-        steps=8000,
-        learning_rate=9e-4,
-        gathers=1000,
-        seed=1,
+        Signals({"land": 0.7, "marine": 0.3}, coarse=0.2, reverberant=0.1, scattered=0.1),
+        {"groundroll": 0.8, "cone": 0.1, "erratic": 0.07, "swell": 0.03},
+        steps=2200,
+        learning_rate=5e-4,
+        gathers=700,
+        seed=11,
         snr=(0.4, 14),
         noise_tries=3,
-        caution=0.7,
+        even_share=0.55,
+        even_alone_share=0.07,
+        safe_share=0,
     ),
     "interference": Recipe(
-        Signals({"marine": 1.0}, reverberant=0.1, scattered=0.2, background=0.4),
+        Signals({"marine": 1.0}, reverberant=0.1, scattered=0.2, near=0.2, background=0.4),
         {"interference": 1.0},
-        steps=4500,
-        learning_rate=9e-4,
-        gathers=800,
-        seed=2,
+        steps=1200,
+        learning_rate=4e-4,
+        gathers=500,
+        seed=12,
         noise_tries=4,
         patch=(64, 192),
-        caution=0.7,
+        even_share=0,
+        even_alone_share=0,
+    ),
+    "das": Recipe(
+        Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
+        {"stripes": 0.47, "fading": 0.38, "ringing": 0.1, "spikes": 0.05},
+        steps=1400,
+        learning_rate=8e-4,
+        gathers=600,
+        seed=14,
+        snr=(0.3, 8),
+        patch=(96, 128),
+        even_noises={"optical": 0.7, "white": 0.15, "hiss": 0.15},
+        even_share=0.7,
+        even_alone_share=0.05,
+        least_dip=0.2,
+        dt=0.0005,
     ),
 }

@@ -41,4 +41,6 @@ def build(init: str | None, net: str, dt: float, seed: int, **settings: Any) -> 
         return new_model(net, dt, seed=seed, **settings)
     if given().keys() & {"net", "width"}:
         raise SfdlError("init= brings its own network; leave out net= and width=")
-    return load_model(init)
+    model = load_model(init)
+    # These programs train for the least error, which is one behaviour.
+    return model.with_modes((), "strong") if model.denoiser.modes else model

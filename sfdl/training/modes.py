@@ -1,0 +1,131 @@
+"""Teach one network both modes: `safe`, which spares weak signal, and `strong`, the least error.
+
+A network trained for the least error shrinks whatever it cannot make out, and no later stack can
+undo that. So some patches are shown twice, with weak reflections added and subtracted. What the
+safe estimate of the noise does in answer is signal that it takes, and that is charged for.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from scipy.ndimage import uniform_filter1d
+from torch import nn
+
+from sfdl.numerics import rms
+from sfdl.patches.grid import Shape
+from sfdl.synth.randomness import log_uniform
+from sfdl.training.losses import balanced_error
+from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random
+
+_LEVEL_SAMPLES = 101
+_FAINT = np.array([0.08, 0.03])  # times the signal, for safe and for strong
+_PLANTED_LEVELS = (0.12, 0.45)  # times the typical trace's amplitude
+_PLANTED_BLOCK = (16, 128)
+_BEYOND_REACH = 15  # times the planted events' amplitude
+
+
+@dataclass(frozen=True)
+class ModeBatches:
+    """Draws batches of `(noisy, noises, planted, level)` for `mode_loss`.
+
+    `mixer` gives signal, and noise in two layers: the loud, which stands out, and the even, of
+    which `safe` is to remove only `safe_share`. The first `twins` patches get `reflections`, and
+    come again at the end with those negated. `processed_share` have been gained or filtered.
+    """
+
+    mixer: DrawMixture
+    reflections: DrawWindow
+    shape: Shape
+    count: int
+    twins: int
+    safe_share: float = 0
+    processed_share: float = 0
+
+    def __call__(self, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+        signal, loud, even = np.stack([self._layers(rng) for _ in range(self.count)], axis=1)
+        noisy = signal + loud + even
+        shares = np.array([self._even_shares(*pair) for pair in zip(signal, even, strict=True)])
+        noises = loud[:, None] + shares[..., None, None] * even[:, None]
+        first = noisy[: self.twins]
+        level = np.stack(
+            [typical_level(each) * log_uniform(rng, *_PLANTED_LEVELS) for each in first]
+        )
+        planted = np.stack([self.reflections(rng, self.shape) * (each != 0) for each in first])
+        again = first - level * planted
+        first += level * planted
+        return (
+            np.concatenate([noisy, again])[:, None],
+            np.concatenate([noises, noises[: self.twins]]),
+            planted[:, None],
+            level[:, None],
+        )
+
+    def _even_shares(self, signal: np.ndarray, even: np.ndarray) -> np.ndarray:
+        """How much of the even noise each mode is to remove: none that is faint beside signal."""
+        power, faint = rms(even) ** 2 + 1e-30, (_FAINT * rms(signal)) ** 2
+        return (np.array([self.safe_share, 1]) * power / (power + faint)).astype(np.float32)
+
+    def _layers(self, rng: np.random.Generator) -> np.ndarray:
+        """Signal, loud noise and even noise, whose sum has unit RMS."""
+        signal, noise = self.mixer(rng, self.shape)
+        layers = np.concatenate([signal[None], noise])
+        if rng.random() < self.processed_share:
+            layers *= _processing_gain(rng, layers.sum(0))
+        if rng.random() < self.processed_share / 2:
+            layers = _low_cut(rng, layers)
+        blank_at_random(rng, layers)
+        return layers / np.float32(rms(layers.sum(0)) or 1)
+
+
+def typical_level(data: np.ndarray) -> np.ndarray:
+    """The amplitude of the median live trace at each time, as (1, time)."""
+    live = data[data.any(axis=1)] if data.any() else data
+    power = uniform_filter1d(np.square(live, dtype=np.float64), _LEVEL_SAMPLES)
+    level = np.sqrt(np.abs(np.median(power, axis=0, keepdims=True)))
+    return (level + 1e-3 * rms(live) + 1e-30).astype(np.float32)
+
+
+def _processing_gain(rng: np.random.Generator, noisy: np.ndarray) -> np.ndarray:
+    """What a processor may have applied: a gain with time, a trace balance, or AGC."""
+    chance = rng.random()
+    if chance < 0.5:
+        return np.linspace(rng.uniform(0.1, 1), 1.5, noisy.shape[1], dtype=np.float32) ** 2
+    power = uniform_filter1d(noisy**2, int(rng.uniform(100, 250) if chance < 0.8 else 1000))
+    return (np.abs(power) + 1e-3 * power.mean() + 1e-30) ** np.float32(-0.5)
+
+
+def _low_cut(rng: np.random.Generator, layers: np.ndarray) -> np.ndarray:
+    length = 2 * layers.shape[-1]
+    above = (np.fft.rfftfreq(length) / log_uniform(rng, 0.02, 0.16)) ** 4
+    spectra = np.fft.rfft(np.concatenate([layers, layers[..., ::-1]], axis=-1))
+    return np.fft.irfft(spectra * above / (1 + above))[..., : length // 2].astype(np.float32)
+
+
+def mode_loss(
+    module: nn.Module,
+    noisy: torch.Tensor,
+    noises: torch.Tensor,
+    planted: torch.Tensor,
+    level: torch.Tensor,
+    *,
+    care: float,
+    caution: float = 0,
+) -> torch.Tensor:
+    """The error of both modes, plus `care` times the share of the planted events that safe takes.
+
+    `caution` is that of `cautious_loss`.
+    """
+    estimates = module(noisy)
+    errors = [
+        balanced_error(estimates[:, [at]], noisy, noises[:, [at]], caution) for at in range(2)
+    ]
+    answer = (estimates[: len(planted), :1] - estimates[-len(planted) :, :1]) / (2 * level)
+    power = nn.functional.avg_pool2d(planted.square(), _PLANTED_BLOCK, ceil_mode=True)
+    taken = nn.functional.avg_pool2d(answer * planted, _PLANTED_BLOCK, ceil_mode=True)
+    # Under noise so loud that no stack would bring them out, they are not worth that noise.
+    loudness = nn.functional.avg_pool2d(
+        (noisy[: len(planted)] / level).square(), _PLANTED_BLOCK, ceil_mode=True
+    )
+    lost = (taken.abs() / (power + 0.1 + loudness / _BEYOND_REACH**2)).mean()
+    return (errors[0] + errors[1] + care * lost) / 2
