@@ -32,6 +32,10 @@ def denoise(
     dt: float,
     *,
     model: "FileName | Model" = "default",
+    mode: str | None = None,
+    neighbours: int | None = None,
+    neighbors: int | None = None,
+    netdt: float | None = None,
     strength: float = 1.0,
     ortho: bool = False,
     fmin: float | None = None,
@@ -63,6 +67,15 @@ def denoise(
         The sample interval, in seconds.
     model : str, path or Model
         A shipped model's name, a model file, or a model from `load_model`, `adapt` or `train`.
+    mode : str or None
+        "safe", the default, leaves weak signal at its true amplitude. "strong" gives the least
+        error in each gather. A model with one behaviour ignores it, with a warning.
+    neighbours, neighbors : int or None
+        How many gathers on each side to use, as far as they resemble the one being filtered. By
+        default 1 in safe mode, 3 in strong, and 0 for a model with one behaviour.
+    netdt : float or None
+        The network takes the samples to be this far apart, in seconds. By default it is `dt`, or
+        outside 1 to 8 ms is chosen from the signal's band.
     strength : float
         Scales what is removed, from 0 (nothing) to 1.
     ortho : bool
@@ -119,10 +132,13 @@ def denoise(
     if limits.needs_offsets and offsets is None:
         raise SfdlError("offmin=, offmax= and mute= need each trace's offset; give offsets=")
     loaded = load_model(model)
+    reach = neighbors if neighbours is None else neighbours
     results, tally = filter_arrays(
         gathers,
         dt,
-        NoiseEstimator(loaded, device, precision, ortho=ortho),
+        NoiseEstimator(
+            loaded, device, precision, ortho=ortho, mode=mode, neighbours=reach, netdt=netdt
+        ),
         strength=strength,
         limits=limits,
         selection=_selection(select, len(gathers)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from sfdl.api.arguments import FileName, Gathers, interval, listed
 from sfdl.errors import SfdlError
+from sfdl.inference.choices import Choices
 from sfdl.methods.defaults import ADAPTING, FROM_NOTHING
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ def adapt(
     *,
     clean: "Gathers | None" = None,
     model: "FileName | Model" = "default",
+    mode: str | None = None,
+    netdt: float | None = None,
     steps: int = ADAPTING.steps,
     rate: float = ADAPTING.rate,
     rounds: int = ADAPTING.rounds,
@@ -60,6 +63,10 @@ def adapt(
         Other gathers without the noise, at the same interval and best from the same survey.
     model : str, path or Model
         The model to start from. It is not changed.
+    mode : str or None
+        The mode that the model will be used in, "safe" or "strong", and is checked in.
+    netdt : float or None
+        As for `denoise`, in seconds.
     steps : int
         Training steps, over all the rounds.
     rate : float
@@ -86,14 +93,17 @@ def adapt(
     from sfdl.methods.remix import adaptation
     from sfdl.training.loop import Schedule
 
+    start, gathers = load_model(model), _finite(noisy)
+    choices = Choices(mode, netdt=netdt).for_model(start.denoiser.modes)
     adapted, _ = adaptation.adapt(
-        load_model(model),
-        _finite(noisy),
-        interval(dt),
+        start,
+        gathers,
+        choices.for_data(gathers, interval(dt), False, start.dt).netdt or interval(dt),
         Schedule(_count("steps", steps), rate, seed=seed, device=device),
         clean=() if clean is None else _finite(clean),
         rounds=_count("rounds", rounds),
         recipe=model if isinstance(model, str) else None,
+        mode=choices.mode,
     )
     return adapted
 

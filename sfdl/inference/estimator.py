@@ -1,119 +1,160 @@
 """Run a denoiser over a gather of any size, amplitude and sample interval."""
 
 import copy
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import torch
+from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.inference.devices import choose_device, choose_dtype, mixed_precision, to_device
+from sfdl.filtering.estimators import Estimated
+from sfdl.inference.choices import Choices
+from sfdl.inference.devices import Placed, choose_dtype, to_device
 from sfdl.inference.noise_floor import spare_faint_noise
 from sfdl.inference.orthogonalisation import orthogonalise
+from sfdl.inference.quiet import adding_nothing
 from sfdl.inference.resampling import Resampler, interval_ratio
+from sfdl.inference.spectral.neighbours import (
+    refined_alone,
+    safe_with_neighbours,
+    strong_with_neighbours,
+)
+from sfdl.inference.tiles import TiledNetwork
+from sfdl.inference.upper_band import has_highs, without_lows
+from sfdl.nets.base import Denoiser, every_mode
 from sfdl.nets.model import Model
 
-_GPU_BATCH_SAMPLES = 2**23
+_WINDOW = 64  # samples at the network's interval, for local spectra
+_SECOND_LOOK = (2, 0, 1, 0)  # padding that moves the data off the network's grid
 
 
 class NoiseEstimator:
     """A model made ready to run: call it with `(data, dt)` for noise (component, trace, time).
 
     The noise is estimated at the model's sample interval and then resampled, so the signal is never
-    resampled, and frequencies above the model's Nyquist pass unchanged.
+    resampled. A model with modes looks at the frequencies above its Nyquist in a second pass; with
+    any other they pass unchanged. `Choices` explains `mode`, `neighbours` and `netdt`.
     """
 
     def __init__(
-        self, model: Model, device: str = "auto", precision: str = "auto", *, ortho: bool = False
+        self,
+        model: Model,
+        device: str = "auto",
+        precision: str = "auto",
+        *,
+        ortho: bool = False,
+        mode: str | None = None,
+        neighbours: int | None = None,
+        netdt: float | None = None,
     ) -> None:
-        if ortho and len(model.denoiser.components) > 1:
+        components = len(model.denoiser.components)
+        if ortho and components > 1:
             raise SfdlError("ortho=y needs a model with one noise component; leave it out")
+        self.choices = Choices(mode, neighbours, netdt).for_model(model.denoiser.modes, components)
         self.ortho = ortho
-        self.device = choose_device(device)
-        self.dtype = choose_dtype(self.device, precision)
         self.dt = model.dt
-        self.network = copy.deepcopy(model.denoiser).eval().requires_grad_(False)
-        self.network.to(self.device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-        if self.device.type == "cpu":
-            self.network.tune_for_cpu(self.dtype)
-        self._batch_samples = 0 if self.device.type == "cpu" else _GPU_BATCH_SAMPLES
+        network = copy.deepcopy(model.denoiser)
+        network.mode = self.choices.mode
+        self._placed = Placed(
+            device, lambda place: TiledNetwork(network, place, choose_dtype(place, precision))
+        )
 
-    @torch.inference_mode()
+    @property
+    def network(self) -> Denoiser:
+        """The copy of the model's network that is run."""
+        return self._placed.built.network
+
+    @property
+    def device(self) -> torch.device:
+        """Where it runs."""
+        return self._placed.device
+
+    @property
+    def dtype(self) -> torch.dtype:
+        """Its arithmetic."""
+        return self._placed.built.dtype
+
     def __call__(self, data: np.ndarray, dt: float) -> np.ndarray:
         """The noise in finite (trace, time) data."""
-        # A power of two scales exactly, so amplitude cannot change how anything rounds.
-        exponent = int(np.frexp(max(data.max(), -data.min()))[1])
-        gather = to_device(
-            torch.from_numpy(np.ldexp(data, -exponent, dtype=np.float32)), self.device
-        )
-        resampler = Resampler(data.shape[1], interval_ratio(dt, self.dt))
-        gather = resampler.forward(gather)
-        estimate = self._blend_tiles(gather)
-        if self.network.floor:
-            estimate = spare_faint_noise(gather, estimate, self.network.floor)
-        noise = resampler.back(estimate).cpu().numpy()
-        np.ldexp(noise, exponent, out=noise)
+        noise = self.network_noise(data, dt)
+        if self.choices.mode == "strong":
+            noise = refined_alone(data, noise, self._window(dt))
+        if self.network.modes:
+            noise = adding_nothing(data, noise)
         return orthogonalise(data - noise[0], noise[0])[None] if self.ortho else noise
 
-    def _blend_tiles(self, gather: torch.Tensor) -> torch.Tensor:
-        network = self.network
-        rows, columns = (
-            _tile_axis(*sizes, self.device)
-            for sizes in zip(
-                gather.shape, network.tile, network.halo, network.multiple, strict=True
-            )
-        )
-        if len(rows) == len(columns) == 1:
-            return self._run([gather])[0]
-        noise = gather.new_zeros((len(network.components), *gather.shape))
-        waiting = list(product(rows, columns))
-        while waiting:
-            tiles = self._next_batch([gather[row, column] for (row, _), (column, _) in waiting])
-            estimates = self._run(tiles)
-            for estimate, ((row, across), (column, along)) in zip(estimates, waiting, strict=False):
-                noise[:, row, column].addcmul_(estimate.mul_(along), across[:, None])
-            del waiting[: len(estimates)]
-        return noise
+    @property
+    def reach(self) -> int:
+        """How many gathers on each side `with_neighbours` should be given."""
+        return self.choices.neighbours or 0
 
-    def _next_batch(self, tiles: list[torch.Tensor]) -> list[torch.Tensor]:
-        """The leading tiles of one shape that the device should take at once."""
-        most = max(self._batch_samples // tiles[0].numel(), 1)
-        alike = next((at for at, tile in enumerate(tiles) if tile.shape != tiles[0].shape), most)
-        return tiles[: min(alike, most)]
+    def with_neighbours(
+        self, panel: Estimated, neighbours: Sequence[Estimated], dt: float
+    ) -> np.ndarray:
+        """The noise in `panel`, better for those of the `neighbours` that resemble it."""
+        if self.choices.mode == "safe":
+            return safe_with_neighbours(panel, neighbours, self._window(dt))
+        again = partial(self.network_noise, dt=dt)
+        noise = strong_with_neighbours(panel, neighbours, self._window(dt), again)
+        return noise if noise is panel.noise else adding_nothing(panel.data, noise)
 
-    def _run(self, tiles: list[torch.Tensor]) -> torch.Tensor:
-        """The noise in the tiles, or in the leading ones when memory runs short."""
-        try:
-            with mixed_precision(self.device, self.dtype):
-                return self.network(torch.stack(tiles)[:, None])
-        except torch.OutOfMemoryError:
-            if len(tiles) == 1:
-                raise SfdlError(f"{self.device} has too little memory; use device=cpu") from None
-        fewer = tiles[: len(tiles) // 2]
-        self._batch_samples = len(fewer) * tiles[0].numel()
-        return self._run(fewer)
+    def settled(self, panels: Sequence[np.ndarray], dt: float, in_depth: bool) -> "NoiseEstimator":
+        """With the time scale that suits a file that starts with these panels."""
+        return self.taking(self.choices.for_data(panels, dt, in_depth, self.dt).netdt)
 
+    def taking(self, netdt: float | None) -> "NoiseEstimator":
+        """The same network, taking the samples to be `netdt` apart whatever their interval."""
+        other = copy.copy(self)
+        other.choices = replace(self.choices, netdt=netdt)
+        return other
 
-def _tile_axis(
-    length: int, largest: int, halo: int, multiple: int, device: torch.device
-) -> list[tuple[slice, torch.Tensor]]:
-    """Even, overlapping spans of an axis, with weights that add up to 1 everywhere.
+    def facts(self) -> dict[str, object]:
+        """The choices that were made, for the record of a run."""
+        return self.choices.facts()
 
-    Spans start on the network's grid, so that each sees the data as one whole pass would. The
-    weights fade across the middle half of an overlap, clear of both tiles' edges.
-    """
-    overlap = 2 * halo
-    largest = max(largest, 2 * overlap + multiple)
-    count = max(-(-(length - overlap) // (largest - overlap)), 1)
-    stride = max(-(-(length - overlap) // (count * multiple)), 1) * multiple
-    spans = []
-    for start in range(0, max(length - overlap, 1), stride):
-        stop = min(start + stride + overlap, length)
-        position = torch.arange(stop - start, device=device) + 0.5
-        weights = torch.ones_like(position)
-        if start:
-            weights *= (position / max(halo, 1) - 0.5).clamp(0, 1)
-        if stop < length:
-            weights *= (position.flip(0) / max(halo, 1) - 0.5).clamp(0, 1)
-        spans.append((slice(start, stop), weights))
-    return spans
+    def network_noise(self, data: np.ndarray, dt: float) -> np.ndarray:
+        """The noise as the network alone finds it."""
+        return self._placed.run(partial(self._in_all_bands, data, dt))
+
+    def in_every_mode(self, data: np.ndarray) -> np.ndarray:
+        """The network's noise (mode, trace, time), in data of unit RMS at its own interval."""
+
+        @torch.inference_mode()
+        def look() -> np.ndarray:
+            with every_mode(self.network):
+                gather = to_device(torch.from_numpy(data), self.device)
+                return self._placed.built(gather).cpu().numpy()
+
+        return self._placed.run(look)
+
+    @torch.inference_mode()
+    def _in_all_bands(self, data: np.ndarray, dt: float) -> np.ndarray:
+        # A power of two scales exactly, so amplitude cannot change how anything rounds.
+        exponent = int(np.frexp(max(data.max(), -data.min()))[1])
+        scaled = np.ldexp(data, -exponent, dtype=np.float32)
+        gather = to_device(torch.from_numpy(scaled), self.device)
+        resampler = Resampler(data.shape[1], self._ratio(dt))
+        estimate = resampler.back(self._look_at(resampler.forward(gather)))
+        if self.network.modes and resampler.ratio < 1 and has_highs(scaled, resampler.ratio):
+            upper = self._look_at(without_lows(gather, resampler.ratio))
+            estimate += upper - resampler.back(resampler.forward(upper))
+        noise = estimate.cpu().numpy()
+        return np.ldexp(noise, exponent, out=noise)
+
+    def _look_at(self, gather: torch.Tensor) -> torch.Tensor:
+        noise = self._placed.built(gather)
+        if self.choices.mode == "strong":  # Two looks err differently, so their mean errs less.
+            late, _, aside, _ = _SECOND_LOOK
+            noise -= self._placed.built(nn.functional.pad(-gather, _SECOND_LOOK))[:, aside:, late:]
+            noise /= 2
+        return spare_faint_noise(gather, noise, self.network.floor) if self.network.floor else noise
+
+    def _ratio(self, dt: float) -> Fraction:
+        return interval_ratio(self.choices.netdt or dt, self.dt)
+
+    def _window(self, dt: float) -> int:
+        return 4 * round(_WINDOW / self._ratio(dt) / 4)

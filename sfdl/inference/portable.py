@@ -3,15 +3,17 @@
 import hashlib
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sfdl.filtering.estimators import Estimated
 from sfdl.inference.allocator import keep_freed_memory
+from sfdl.inference.choices import Choices
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.model import read_model, write_model
@@ -32,21 +34,33 @@ class PortableEstimator:
     device: str = field(default="auto", repr=False)
     precision: str = "auto"
     ortho: bool = False
+    choices: Choices = field(default_factory=Choices)
 
     @classmethod
     def from_model(
-        cls, source: Location, device: str = "auto", precision: str = "auto", *, ortho: bool = False
+        cls,
+        source: Location,
+        device: str = "auto",
+        precision: str = "auto",
+        *,
+        ortho: bool = False,
+        mode: str | None = None,
+        neighbours: int | None = None,
+        netdt: float | None = None,
     ) -> "PortableEstimator":
-        """From a model file or a shipped model's name."""
+        """From a model file or a shipped model's name. `Choices` explains the last three."""
         stored = read_model(locate_model(source) if isinstance(source, str) else source)
         write_model(packed := io.BytesIO(), replace(stored, history=Header()))
         model = packed.getvalue()
-        return cls(model, hashlib.sha256(model).hexdigest(), device, precision, ortho)
+        modes, components = (stored.settings.get(key) or () for key in ("modes", "components"))
+        choices = Choices(mode, neighbours, netdt).for_model(modes, len(components))
+        return cls(model, hashlib.sha256(model).hexdigest(), device, precision, ortho, choices)
 
     def load(self) -> "NoiseEstimator":
         """The network, built once in each process."""
         with _loading:
-            return _load(self)
+            loaded = _load(replace(self, choices=replace(self.choices, netdt=None)))
+        return loaded.taking(self.choices.netdt)
 
     @contextmanager
     def sharing_cores(self) -> Iterator[int]:
@@ -70,6 +84,28 @@ class PortableEstimator:
         """The noise in finite (trace, time) data."""
         return self.load()(data, dt)
 
+    @property
+    def reach(self) -> int:
+        """How many gathers on each side `with_neighbours` should be given."""
+        return self.choices.neighbours or 0
+
+    def with_neighbours(
+        self, panel: Estimated, neighbours: Sequence[Estimated], dt: float
+    ) -> np.ndarray:
+        """As `NoiseEstimator.with_neighbours`."""
+        return self.load().with_neighbours(panel, neighbours, dt)
+
+    def settled(
+        self, panels: Sequence[np.ndarray], dt: float, in_depth: bool
+    ) -> "PortableEstimator":
+        """With the time scale that suits a file that starts with these panels."""
+        model_dt = read_model(io.BytesIO(self.model)).dt
+        return replace(self, choices=self.choices.for_data(panels, dt, in_depth, model_dt))
+
+    def facts(self) -> dict[str, object]:
+        """The choices that were made, for the record of a run."""
+        return self.choices.facts()
+
 
 @lru_cache(maxsize=4)
 def _load(portable: PortableEstimator) -> "NoiseEstimator":
@@ -78,4 +114,5 @@ def _load(portable: PortableEstimator) -> "NoiseEstimator":
 
     keep_freed_memory()
     model = load_model(io.BytesIO(portable.model))
-    return NoiseEstimator(model, portable.device, portable.precision, ortho=portable.ortho)
+    settings = {"ortho": portable.ortho, **asdict(portable.choices)}
+    return NoiseEstimator(model, portable.device, portable.precision, **settings)

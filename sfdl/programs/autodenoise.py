@@ -1,6 +1,7 @@
 """sfautodenoise: adapt a model to the input, then denoise it."""
 
 import io
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from sfdl.filtering.record import model_facts
 from sfdl.gathers.lazy import spread_indices
 from sfdl.gathers.store import GatherStore
+from sfdl.inference.choices import Choices
 from sfdl.inference.portable import PortableEstimator
 from sfdl.methods.defaults import ADAPTING
 from sfdl.patches.boxes import read_boxes
@@ -50,7 +52,8 @@ def main(
     Each round takes what the model removes from a sample of the input, adds it to other signal,
     and trains on the result. The signal is clean= or boxes= if given, the quietest parts of the
     input, and simulations. The sample is bounded, so adapting takes the same time on any size of
-    input. If training starts to remove signal, the last safe model is used, with a warning.
+    input. After each round, weak reflections are planted in the sample. If training starts to
+    remove them, or other signal, the last safe model is used, with a warning.
 
     The whole input is then denoised as sfdenoise does it. A pipe is first spooled to TMPDIR.
     Limits such as fmax= and select= apply to that, and not to the learning. Several inputs give
@@ -71,8 +74,12 @@ def main(
         if clean:
             with streams.store(clean) as examples:
                 quiet += [resample(g, examples.dt, store.dt) for g in sample_gathers(examples)]
+        ortho = inference.pop("ortho")
+        choices = Choices(**inference).for_model(start.denoiser.modes)
+        choices = choices.for_data(noisy, store.dt, store.reader().in_depth, start.dt)
+        dt = choices.netdt or store.dt
         adapted, history = adapt(
-            start, noisy, store.dt, plan, clean=quiet, rounds=rounds, recipe=model
+            start, noisy, dt, plan, clean=quiet, rounds=rounds, recipe=model, mode=choices.mode
         )
         del noisy, quiet
         networks.write_trained(save, adapted, store.header)
@@ -80,7 +87,9 @@ def main(
             return
         adapted.save(packed := io.BytesIO())
         packed.seek(0)
-        estimator = PortableEstimator.from_model(packed, plan.device, plan.precision, **inference)
+        estimator = PortableEstimator.from_model(
+            packed, plan.device, plan.precision, ortho=ortho, **asdict(choices)
+        )
         journal = plan.checkpoint and plan.checkpoint.with_name(f"{plan.checkpoint.name}.gathers")
         with estimator.sharing_cores() as lanes:
             facts = model_facts(model, estimator.model)

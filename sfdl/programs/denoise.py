@@ -56,6 +56,10 @@ def main(
     add up to the input. Gathers may have any size, amplitude and sample interval. Dead and
     auxiliary traces, mutes, NaN and Inf are left as they are.
 
+    The shipped models have two modes. safe takes out what stands out from the signal: streaks,
+    bursts, bad traces and the cone of noise at the source. strong also takes out even noise, and
+    with it events that are much weaker than that noise.
+
     fmin= and fmax= limit the band of what is removed. tmin=, tmax=, offmin=, offmax= and mute=
     limit where: samples outside keep their bytes. select= and list= choose gathers.
 

@@ -134,7 +134,7 @@ def test_batches_of_tiles_shrink_when_memory_runs_out():
         if sizes[-1] > 2:
             raise torch.OutOfMemoryError
 
-    estimator._batch_samples = 2**23
+    estimator._placed.built._batch_samples = 2**23
     estimator.network.register_forward_pre_hook(hold_only_two)
     np.testing.assert_allclose(estimator(data, 0.004), expected, atol=1e-4)
     assert sizes[0] > 2 >= sizes[-1]

@@ -11,11 +11,13 @@ import click
 from sfdl.errors import SfdlError
 from sfdl.filtering.limits import Limits
 from sfdl.filtering.selection import PLACE, Choice, Selection, one_of
+from sfdl.inference.choices import MOST_NEIGHBOURS, USUAL_NEIGHBOURS
+from sfdl.nets.registry import MODES
 from sfdl.patches.boxes import read_boxes
 from sfdl.programs.cli import options
 from sfdl.programs.cli.command import Body, parameter
 from sfdl.programs.cli.filters.values import HeaderRanges, Mute
-from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, File, Real
+from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, File, Integer, Real
 
 OUTPUT_FILE_OR_FOLDER = File(written=True, folder=True)
 
@@ -41,6 +43,25 @@ def _bundle(
 inference = _bundle(
     "inference",
     dict,
+    parameter(
+        "mode",
+        list(MODES),
+        help="safe, if not given, leaves weak signal at its true amplitude, for stacking and "
+        "migration; strong gives the least error in each gather, for display and picking.",
+    ),
+    parameter(
+        "neighbours",
+        Integer(0, MOST_NEIGHBOURS),
+        aliases=["neighbors"],
+        help="Gathers on each side to use, as far as they resemble the one being filtered; if not "
+        "given, {safe} in safe mode and {strong} in strong.".format(**USUAL_NEIGHBOURS),
+    ),
+    parameter(
+        "netdt",
+        POSITIVE,
+        help="The network takes the samples to be this many seconds apart. If not given, it is "
+        "their own interval, or for unusual intervals and depth is chosen from the signal's band.",
+    ),
     parameter("ortho", bool, False, help="Return leaked signal by local orthogonalisation."),
 )
 """How sfdenoise and sfautodenoise run a model: keywords for `PortableEstimator.from_model`."""

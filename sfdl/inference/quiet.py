@@ -1,0 +1,57 @@
+"""Keep quiet what was quiet. A network's errors spread, and show where the data have nothing."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.ndimage import minimum_filter1d
+
+from sfdl.inference.spectral.local import power
+from sfdl.numerics import hann
+
+_BLOCK, _WINDOW, _MOST_TRACES = 32, 128, 32
+# Noise cancels signal by chance, and more so in a few samples than in a band of the whole gather.
+_GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 1.0, 0.05
+
+
+def adding_nothing(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """`noise` (1, trace, time), turned down in any place or band where it would add energy."""
+    return _in_bands(gather, _in_places(gather, noise[0]))[None]
+
+
+def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    samples = gather.shape[1]
+    starts = np.arange(0, samples, _BLOCK)
+    scale = np.float32(1 / max(gather.max(), -gather.min(), 1e-30))
+    data, removed = gather * scale, noise * scale
+    pairs = (data, data), (data, removed), (removed, removed)
+    had, shared, taken = (np.add.reduceat(a * b, starts, axis=1).astype(float) for a, b in pairs)
+    gains = _largest_gain(had, shared, taken, _GROWTH_IN_BLOCK)
+    rows, noise = np.flatnonzero((gains < 1).any(axis=1)), noise.copy()
+    for row in rows:
+        noise[row] *= np.interp(np.arange(samples), starts + _BLOCK / 2, gains[row])
+    return noise
+
+
+def _in_bands(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    samples, some = gather.shape[1], slice(None, None, -(-len(gather) // _MOST_TRACES))
+    size = min(_WINDOW, samples)
+    data, removed = (
+        fft.rfft(sliding_window_view(each[some], size, 1)[:, :: max(size // 2, 1)] * hann(size))
+        for each in (gather, noise)
+    )
+    products = power(data), (data * removed.conj()).real, power(removed)
+    had, shared, taken = (each.sum(axis=(0, 1)) for each in products)
+    gains = _largest_gain(had, shared, taken, _GROWTH_IN_BAND)
+    if (gains == 1).all():
+        return noise
+    length = 2 * fft.next_fast_len(samples // 2 + 64, real=True)
+    gains = np.interp(fft.rfftfreq(length), fft.rfftfreq(size), minimum_filter1d(gains, 3))
+    return fft.irfft(fft.rfft(noise, length) * gains.astype(np.float32), length)[:, :samples]
+
+
+def _largest_gain(
+    had: np.ndarray, shared: np.ndarray, taken: np.ndarray, growth: float
+) -> np.ndarray:
+    """Up to 1, the gain g at which the energy had − 2 g shared + g² taken has grown by `growth`."""
+    most = shared + np.sqrt(shared**2 + growth * had * taken)
+    return np.divide(most, taken, out=np.ones_like(most), where=most < taken)

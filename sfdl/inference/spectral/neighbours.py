@@ -1,0 +1,85 @@
+"""What each mode makes of a gather's neighbours."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from sfdl.filtering.estimators import Estimated
+from sfdl.inference.spectral.alignment import LEAST_LIKENESS, Aligned, align, centred
+from sfdl.inference.spectral.local import TINY, correlation, smoothed
+from sfdl.inference.spectral.mending import mended_signal, predicted_signal
+from sfdl.inference.spectral.wiener import wiener_signal
+from sfdl.numerics import rms
+
+_MOST_LOOKS, _SMALL_CHANGE, _SETTLED = 3, 0.2, 0.1
+_WIENER_SHARE = 0.6  # the network and the filter err differently, so a blend beats both
+_AMPLE_LIKENESS = 0.3
+_WHOLE = slice(None)
+
+
+def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarray:
+    """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
+    centre = centred(Estimated(data, noise, np.arange(len(data))))
+    return _noise_of(centre, (centre.signal(_WHOLE) + wiener_signal(centre, (), window)) / 2)
+
+
+def safe_with_neighbours(
+    panel: Estimated, neighbours: Sequence[Estimated], window: int
+) -> np.ndarray:
+    """The noise in `panel`, less the signal that went with it and that the neighbours have."""
+    centre, alike = _resembling(panel, neighbours, window)
+    return _noise_of(centre, mended_signal(centre, alike, window)) if alike else panel.noise
+
+
+def strong_with_neighbours(
+    panel: Estimated,
+    neighbours: Sequence[Estimated],
+    window: int,
+    find_noise: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """The noise in `panel` with the least error. `find_noise` is the network's first estimate."""
+    centre, alike = _resembling(panel, neighbours, window)
+    if not alike:
+        return panel.noise
+    data, first = panel.data * centre.scale, centre.signal(_WHOLE)
+    pilot, removed = first, _local_power(data - first, window)
+    for _ in range(_MOST_LOOKS):
+        # With the predictable signal taken out, the network sees noise that it had missed.
+        change = data - find_noise(data - predicted_signal(pilot, alike, window))[0] - pilot
+        # A change that is small beside the noise is as likely to be the neighbours' own signal.
+        size = _local_power(change, window)
+        change *= size / (size + _SMALL_CHANGE * removed + TINY)
+        pilot = pilot + change
+        if rms(change) < _SETTLED * rms(data - pilot):
+            break
+    centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, pilot)))
+    network = (pilot + mended_signal(centre, alike, window)) / 2
+    filtered = wiener_signal(centre, alike, window)
+    together = network + _WIENER_SHARE * (filtered - network)
+    return _noise_of(centre, first + _trust(centre, alike) * (together - first))
+
+
+def _trust(centre: Aligned, alike: Sequence[Aligned]) -> float:
+    """From 0 to 1: how far any neighbour has the same signal, and other noise."""
+    noise = centre.noise(_WHOLE)
+    worth = (each.likeness * (1 - correlation(noise, each.noise(_WHOLE))) for each in alike)
+    return float(np.interp(max(worth), (LEAST_LIKENESS, _AMPLE_LIKENESS), (0, 1)))
+
+
+def _resembling(
+    panel: Estimated, neighbours: Sequence[Estimated], window: int
+) -> tuple[Aligned, list[Aligned]]:
+    centre = centred(panel)
+    aligned = (align(centre, other, window) for other in neighbours)
+    return centre, [each for each in aligned if each is not None]
+
+
+def _noise_of(centre: Aligned, signal: np.ndarray) -> np.ndarray:
+    return (centre.panel.data - signal / centre.scale)[None]
+
+
+def _local_power(values: np.ndarray, window: int) -> np.ndarray:
+
+    return np.abs(uniform_filter1d(smoothed(values**2, (0, 0)), window))

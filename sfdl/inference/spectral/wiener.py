@@ -1,0 +1,81 @@
+"""A Wiener filter in local f-k spectra, over one gather and any that resemble it.
+
+Each neighbour is taken to hold a multiple of the gather's signal, signal of its own, and noise.
+The first estimates give the size of all three, for each window, frequency and dip.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from sfdl.inference.spectral.alignment import Aligned
+from sfdl.inference.spectral.local import TINY, correlation, in_strips, join, power, smoothed, split
+
+_TRACES = 16
+_STRIP, _MARGIN = 128, 16
+# Of (trace window, time window, wavenumber, frequency).
+_WITHIN, _AROUND = (2, 3), (0, 1, 2, 3)
+_NOISE_MARGIN = 1.3  # a least-error estimate is weaker than the noise itself
+_DIP_SHARE = 0.3  # of the noise's power that is taken to keep to its own dip
+_OWN_SHARE = 0.7  # the rest of what first estimates do not share is their error
+
+
+def wiener_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -> np.ndarray:
+    """The signal of `centre`, from the raw samples of it and of its `neighbours`."""
+
+    def filter_strip(strip: slice) -> np.ndarray:
+        first, removed = centre.signal(strip), centre.noise(strip)
+        pilot, noise = _spectra(first, window), _spectra(removed, window)
+        level, spread = smoothed(power(pilot), _AROUND) + TINY, _noise_power(noise)
+        raw, steadied = _Mean(pilot + noise, spread), _Mean(pilot, _error(pilot, spread))
+        repeats = 1.0
+        for neighbour in neighbours:
+            other, its_removed = _spectra(neighbour.signal(strip), window), neighbour.noise(strip)
+            its_noise = _spectra(its_removed, window)
+            shared = smoothed(other * pilot.conj(), _AROUND)
+            multiple = shared * (1 / level)
+            coherence = (multiple * shared.conj()).real / (smoothed(power(other), _AROUND) + TINY)
+            own = _OWN_SHARE * np.maximum(1 - coherence, 1e-3) * smoothed(power(other), _WITHIN)
+            its_spread = _noise_power(its_noise)
+            raw.add(other + its_noise, multiple, own + its_spread)
+            steadied.add(other, multiple, own + _error(other, its_spread))
+            repeats += correlation(removed, its_removed)
+        # Noise that comes again in the neighbours does not average out.
+        ratio = power(steadied.value()) * raw.weight / np.float32(repeats)
+        windows = fft.irfft2(raw.value() * (ratio / (1 + ratio)))
+        return join(join(windows, first.shape[1], 1), len(first), 0)
+
+    return in_strips(filter_strip, len(centre.rows), _STRIP, _MARGIN)
+
+
+class _Mean:
+    """The best unbiased estimate of a value from multiples of it, each with its own error."""
+
+    def __init__(self, value: np.ndarray, variance: np.ndarray) -> None:
+        self.weight = 1 / variance
+        self.total = value * self.weight
+
+    def add(self, value: np.ndarray, multiple: np.ndarray, variance: np.ndarray) -> None:
+        weight = 1 / variance
+        self.total += multiple.conj() * value * weight
+        self.weight += power(multiple) * weight
+
+    def value(self) -> np.ndarray:
+        return self.total * (1 / self.weight)
+
+
+def _spectra(data: np.ndarray, window: int) -> np.ndarray:
+    return fft.rfft2(split(split(data, _TRACES, 0), window, 1))
+
+
+def _noise_power(noise: np.ndarray) -> np.ndarray:
+    each = power(noise)
+    mixed = (1 - _DIP_SHARE) * each.mean(axis=2, keepdims=True) + _DIP_SHARE * each
+    return _NOISE_MARGIN * smoothed(mixed, _WITHIN) + TINY
+
+
+def _error(pilot: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The variance that a least-error estimate has."""
+    signal = smoothed(power(pilot), _WITHIN)
+    return noise * (signal / (signal + noise)) + TINY

@@ -1,0 +1,62 @@
+"""Choose how fast time runs for the network, when the sample interval is no guide.
+
+A network knows frequencies only as shares of the sampling rate. Sparker, radar or depth data look
+like ordinary reflection data once the two bands are laid over each other.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
+
+_ORDINARY = (0.249, 2.01)  # times the model's interval: 1 to 8 ms
+_KNOWN_PEAKS, _USUAL_PEAK = (0.045, 0.27), 0.1  # cycles a sample; at 4 ms, 11 to 68 Hz and 25
+_RATIOS = (1 / 32, 2)
+_MOST_PANELS, _MOST_TRACES, _LAG = 4, 256, 2
+_CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
+
+
+def is_ordinary(dt: float, model_dt: float) -> bool:
+    """Whether data at this interval are of the kind that the model was trained for."""
+    return _ORDINARY[0] * model_dt <= dt <= _ORDINARY[1] * model_dt
+
+
+def ratio_for(peak: float | None) -> float:
+    """The network's samples for each of the data's, whose signal has this `signal_peak`."""
+    if peak is None or _KNOWN_PEAKS[0] <= peak <= _KNOWN_PEAKS[1]:
+        return 1.0
+    return float(np.clip(2 ** np.round(np.log2(peak / _USUAL_PEAK)), *_RATIOS))
+
+
+def signal_peak(panels: Sequence[np.ndarray]) -> float | None:
+    """The middle of the signal's band in cycles a sample, or None if no signal shows.
+
+    Signal is what stays coherent over several traces, in a wide band and on much of the spread.
+    Swell, however strong, does not.
+    """
+    wide = [each[:_MOST_TRACES] for each in panels[:_MOST_PANELS] if len(each) > 4 * _LAG]
+    wide = [each for each in wide if each.any()]
+    if not wide:
+        return None
+    window = int(np.clip(2 ** np.floor(np.log2(wide[0].shape[1] / 4)), 16, 512))
+    weights = np.sum([_coherent_spectrum(panel, window) for panel in wide], axis=0)[1:]
+    if weights.mean() < _LEAST_COHERENT:
+        return None
+    middle = np.searchsorted(np.cumsum(weights), weights.sum() / 2)
+    return float(middle + 1) / window
+
+
+def _coherent_spectrum(panel: np.ndarray, window: int) -> np.ndarray:
+    """How widely each frequency is coherent, beyond chance. Nothing counts for being loud."""
+    spectra = trace_spectra((panel / np.abs(panel).max()).astype(np.float32), window)
+    strength = power(spectra)
+    phases = spectra / (np.sqrt(strength) + TINY)
+    present = strength / (strength + _FAINT * strength.max(axis=2, keepdims=True) + TINY)
+
+    def coherent(others: np.ndarray) -> np.ndarray:
+        coherence = power(smoothed(phases[_LAG:] * others[:-_LAG].conj(), (0,) * 24))
+        return np.mean(np.maximum(coherence - _CHANCE, 0) * present[_LAG:], (0, 1), np.float64)
+
+    chance = coherent(np.roll(phases, 2, axis=1)[::-1]).mean()
+    return np.maximum(coherent(phases) - 2 * chance, 0)

@@ -1,0 +1,108 @@
+"""Neighbouring gathers help where they resemble a gather, and do no harm where they do not."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from simulated import DT, contaminated, line
+
+import sfdl
+from sfdl.filtering.estimators import Estimated
+from sfdl.inference.spectral import local
+from sfdl.inference.spectral.alignment import align, centred
+from sfdl.qc.metrics import snr_db
+from sfdl.qc.planted.events import plant
+from sfdl.qc.planted.kept import share_kept
+
+both_modes = pytest.mark.parametrize("mode", ["safe", "strong"])
+
+
+def gain(truth, noisy, mode, at=slice(None)):
+    """Decibels gained over each gather alone, on the gathers `at`."""
+    near, alone = (sfdl.denoise(noisy, DT, mode=mode, neighbours=n) for n in (None, 0))
+    rows = zip(truth[at], near[at], alone[at], strict=True)
+    return np.array([snr_db(true, first) - snr_db(true, second) for true, first, second in rows])
+
+
+def clean(data, channels=None, offsets=None):
+    channels = np.arange(len(data)) if channels is None else channels
+    return Estimated(data, np.zeros((1, *data.shape), np.float32), channels, offsets)
+
+
+@given(st.integers(1, 40), st.integers(1, 70), st.sampled_from([2, 16, 32]), st.integers(0, 1))
+def test_joining_undoes_splitting(traces, samples, size, axis):
+    data = np.random.default_rng(0).standard_normal((traces, samples), dtype=np.float32)
+    joined = local.join(local.split(data, size, axis), data.shape[axis], axis)
+    np.testing.assert_allclose(joined, data, atol=1e-5)
+
+
+@pytest.mark.parametrize(("mode", "kind"), [("safe", "swell"), ("strong", "bandpass")])
+def test_neighbours_that_resemble_a_gather_improve_it(mode, kind):
+    truth = line(4)
+    assert gain(truth, contaminated(truth, kinds=(kind,), snr=(1,)), mode).mean() > 0.5
+
+
+@both_modes
+def test_gathers_of_unlike_surveys_score_as_they_do_alone(mode):
+    truth = line(6, vary=True, kind="mixed")
+    noisy = contaminated(truth, kinds=("swell", "bandpass"))
+    assert gain(truth, noisy, mode).min() > -0.2
+
+
+@both_modes
+@pytest.mark.parametrize("trouble", ["line change", "missing shots", "noisier", "narrower", "twin"])
+def test_an_awkward_neighbour_does_no_harm(mode, trouble):
+    shots = line(12)
+    other = {"line change": line(1, seed=6)[0], "missing shots": shots[11]}.get(trouble, shots[1])
+    truth = np.array([shots[0], other])
+    snr = (2, 0.1 if trouble == "noisier" else 2)
+    noisy = list(contaminated(truth, kinds=("swell", "bandpass"), snr=snr))
+    noisy[1] = {"narrower": noisy[1][7:30], "twin": noisy[0]}.get(trouble, noisy[1])
+    assert gain(truth, noisy, mode, slice(1)) > -0.2
+
+
+@pytest.mark.parametrize(("mode", "level"), [("safe", 0.2), ("safe", 3), ("strong", 3)])
+def test_an_event_in_one_shot_stays_there_and_goes_nowhere_else(mode, level):
+    truth = line(3)
+    noisy = contaminated(truth, kinds=("swell", "swell", "white"), snr=(5,))
+    events = plant(noisy[1], DT, np.random.default_rng(0), level=level)
+    planted = noisy.copy()
+    planted[1] += events.data
+    response = sfdl.denoise(planted, DT, mode=mode) - sfdl.denoise(noisy, DT, mode=mode)
+    before, there, after = (share_kept(events, each) for each in response)
+    assert there > 0.9
+    assert max(abs(before), abs(after)) < 0.05
+
+
+def test_a_spread_that_has_moved_is_shifted_back():
+    (wide,) = line(1, traces=60)
+    rows = align(centred(clean(wide[5:53])), clean(1000 * wide[:48]), 64).rows
+    assert rows.tolist() == [*range(5, 48), *[-1] * 5]
+
+
+def test_offsets_align_what_no_shift_can():
+    (shot,), offsets = line(1), 25.0 * np.arange(48)
+    other = clean(shot[::-1], offsets=offsets[::-1])
+    assert align(centred(clean(shot, offsets=offsets)), other, 64).rows.tolist() == [
+        *range(47, -1, -1)
+    ]
+
+
+def test_dead_channels_do_not_shift_the_rest():
+    (shot,), live = line(1), np.delete(np.arange(48), [10, 11, 30])
+    aligned = align(centred(clean(shot)), clean(shot[live], live), 64)
+    assert np.flatnonzero(aligned.rows < 0).tolist() == [10, 11, 30]
+    np.testing.assert_allclose(
+        aligned.signal(slice(None)), centred(clean(shot)).signal(slice(None))
+    )
+
+
+@both_modes
+def test_strips_of_a_wide_gather_leave_no_seams(mode, monkeypatch):
+    from sfdl.inference.spectral import mending, wiener
+
+    noisy = contaminated(line(2, traces=64, samples=200), kinds=("swell", "white"))
+    whole = sfdl.denoise(noisy, DT, mode=mode)
+    monkeypatch.setattr(mending, "_STRIP", 16)
+    monkeypatch.setattr(wiener, "_STRIP", 16)
+    assert snr_db(whole, sfdl.denoise(noisy, DT, mode=mode)) > 45

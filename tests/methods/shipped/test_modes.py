@@ -1,0 +1,106 @@
+"""What the shipped models promise, on simulated records."""
+
+import logging
+
+import numpy as np
+import pytest
+from simulated import DT, contaminated, line, new_edges, planted_share, raw_record
+
+import sfdl
+from sfdl.errors import SfdlError
+from sfdl.inference.estimator import NoiseEstimator
+from sfdl.io.rsf.reader import read_array
+from sfdl.nets.model import load_model
+from sfdl.numerics import rms
+from sfdl.pretrained import SHIPPED_DENOISERS
+from sfdl.qc.metrics import snr_db
+from sfdl.synth.field.records import Signals, simulate_record
+from sfdl.synth.noise import simulate_noise
+
+RECORDS = {
+    "default": [("land", "cone"), ("marine", "swell"), ("land", "erratic")],
+    "groundroll": [("land", "groundroll")],
+    "interference": [("marine", "interference")],
+}
+
+
+def denoiser(model="default", mode=None, dt=DT):
+    estimator = NoiseEstimator(load_model(model), "cpu", mode=mode)
+    return lambda data: data - estimator(data, dt)[0]
+
+
+def records(model):
+    return [raw_record(seed, *kinds) for seed, kinds in enumerate((RECORDS[model] * 6)[:6])]
+
+
+@pytest.mark.parametrize("name", SHIPPED_DENOISERS)
+def test_a_shipped_model_has_both_modes_and_no_floor(name):
+    network = load_model(name).denoiser
+    assert (network.modes, network.mode, network.floor) == (("safe", "strong"), "safe", 0)
+
+
+@pytest.mark.parametrize("model", RECORDS)
+def test_safe_keeps_weak_reflections_and_makes_no_edges(model):
+    denoise, shots = denoiser(model), records(model)
+    shares = [planted_share(denoise, shot) for shot in shots]
+    assert np.median(shares) > 0.95
+    assert min(shares) > 0.85
+    assert max(new_edges(shot, denoise(shot)) for shot in shots) < 0.02
+    assert np.median([rms(denoise(shot)[:, 320:]) / rms(shot[:, 320:]) for shot in shots]) < 0.9
+
+
+def test_those_measures_catch_a_filter_that_shrinks_or_gates():
+    shot, strong = raw_record(0), denoiser(mode="strong")
+    assert planted_share(strong, shot) < 0.9
+    assert new_edges(shot, shot * np.where(np.arange(48) % 16 < 8, 1, 0.2)[:, None]) > 0.02
+
+
+def test_strong_has_less_error_than_safe_in_even_noise():
+    truth = line(1)
+    (noisy,) = contaminated(truth, kinds=("white",))
+    safe, strong = (snr_db(truth[0], denoiser(mode=mode)(noisy)) for mode in ("safe", "strong"))
+    assert strong > safe + 3 > snr_db(truth[0], noisy) + 3
+
+
+@pytest.mark.parametrize("kind", ["marine", "land", "stack", "corrected", "modelled", "textbook"])
+def test_safe_passes_clean_data_of_every_kind(kind):
+    denoise, rng = denoiser(), np.random.default_rng(123)
+    gathers = [simulate_record(Signals({kind: 1}), (48, 400), DT, rng) for _ in range(5)]
+    assert np.median([snr_db(gather, denoise(gather)) for gather in gathers]) > 35
+
+
+@pytest.mark.parametrize("noise", ["stripes", "fading", "ringing"])
+def test_the_fibre_model_removes_each_noise_and_keeps_the_earthquake(noise):
+    rng, denoise, gains = np.random.default_rng(9), denoiser("das", dt=0.0005), []
+    for _ in range(3):
+        truth = simulate_record(Signals({"fibre": 1}), (96, 384), DT, rng)
+        noisy = truth + simulate_noise(noise, truth.shape, DT, rng)
+        gains.append(snr_db(truth, denoise(noisy)) - snr_db(truth, noisy))
+    assert np.median(gains) > 8
+
+
+def test_a_model_with_one_behaviour_says_so_only_if_a_mode_is_asked_for(caplog):
+    model, (noisy,) = load_model().with_modes((), "strong"), contaminated(line(1))
+    with caplog.at_level(logging.INFO, "sfdl"):
+        plain = sfdl.denoise(noisy, DT, model=model)
+        assert not caplog.text
+        np.testing.assert_array_equal(sfdl.denoise(noisy, DT, model=model, mode="safe"), plain)
+    assert caplog.text.count("one behaviour") == 1
+    with pytest.raises(SfdlError, match="safe or strong"):
+        sfdl.denoise(noisy, DT, mode="gentle")
+
+
+def test_the_program_and_the_api_take_the_same_choices(run):
+    run("sfsynthshots n1=256 n2=32 n3=3", stdout="truth.rsf")
+    run("sfaddnoise snr=1", stdin="truth.rsf", stdout="noisy.rsf")
+    noisy, outputs = read_array("noisy.rsf")[0], []
+    for words, choices in {
+        "": {"mode": "safe", "neighbours": 1},
+        "neighbors=0": {"neighbours": 0},
+        "mode=strong": {"mode": "strong"},
+        "netdt=0.002": {"netdt": 0.002},
+    }.items():
+        run(f"sfdenoise {words}", stdin="noisy.rsf", stdout="out.rsf")
+        outputs.append(read_array("out.rsf")[0])
+        np.testing.assert_allclose(outputs[-1], sfdl.denoise(noisy, DT, **choices), atol=1e-4)
+    assert all(rms(other - outputs[0]) > 0.005 for other in outputs[1:])
