@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.filtering.threads import in_lanes, read_ahead, write_behind
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.gathers.store import GatherStore
 from sfdl.io.descriptors import Location
 from sfdl.patches.layout import is_patch_file
 
@@ -76,6 +77,9 @@ def filter_gathers(
     subtraction, lengths = _fitted(plain, reader), run_lengths(reader.samples)
     estimator, runs = settle(estimate_noise, reader.runs(*lengths), reader.in_depth)
     tally, reach = Tally({**(facts or {}), **facts_of(estimator)}), reach_of(estimator)
+    if reader.traces.records_path and not cluster:  # Leaving a pipe would fail its writer.
+        last = subtraction.selection.last_wanted + reach
+        runs = takewhile(lambda run: run.index < last, runs)
     with ExitStack() as stack:
         journal = None
         if checkpoint is not None:
@@ -117,6 +121,13 @@ def filter_gathers(
         for estimated in stack.enter_context(closing(in_lanes(_estimate, prepared, lanes))):
             submit(estimated)
     return tally
+
+
+def check_limits(store: GatherStore, limits: Limits, selection: Selection) -> None:
+    """Raise now what `filter_gathers` would, if these do not suit the input's first gather."""
+    first = store.gather(0)
+    subtraction = _fitted(Subtraction(first.layout, 0, (), limits, selection), store.reader())
+    subtraction.finish(first, subtraction.no_noise(first.data.shape))
 
 
 def run_lengths(samples: int) -> tuple[int, int]:

@@ -85,36 +85,36 @@ class Limits:
     def apply(
         self,
         noise: np.ndarray,
-        data: np.ndarray,
+        free: np.ndarray,
         dt: float,
         start_times: np.ndarray,
         offsets: np.ndarray | None,
     ) -> np.ndarray:
-        """The part of `noise` (component, trace, time) in `data` within the band and the times."""
+        """The part of `noise` (component, trace, time) within the band and the times.
+
+        `free` is False at samples that must not change, such as those of a mute.
+        """
         if self.fmin or self.fmax:
             noise = self._in_band(noise, dt)
-        return noise * self._along(data, dt, start_times, offsets)
+        return noise * self._along(free, dt, start_times, offsets)
 
     def _along(
-        self, data: np.ndarray, dt: float, start_times: np.ndarray, offsets: np.ndarray | None
+        self, free: np.ndarray, dt: float, start_times: np.ndarray, offsets: np.ndarray | None
     ) -> np.ndarray:
         """From 0 outside the window to 1 well inside it, for each sample."""
-        opens = np.full(len(data), -np.inf if self.tmin is None else self.tmin)
-        closes = np.full(len(data), np.inf if self.tmax is None else self.tmax)
+        opens = np.full(len(free), -np.inf if self.tmin is None else self.tmin)
+        closes = np.full(len(free), np.inf if self.tmax is None else self.tmax)
         if self.mute is not None:
             places, times = np.array(self.mute).T
             opens = np.maximum(opens, np.interp(_measured(offsets, *places), places, times))
         band_taper = _TAPER_PERIODS / self.fmax if self.fmax and self.fmax < 0.5 / dt else 0
         taper = max(_TAPER_SAMPLES * dt, band_taper) if self.taper is None else self.taper
-        steps = np.arange(data.shape[1], dtype=np.float32)
+        steps = np.arange(free.shape[1], dtype=np.float32)
         first, last = ((edge - start_times) / dt for edge in (opens, closes))
         weights = _window(steps, first, last, taper / dt)
         if band_taper:
             # The ends of a trace, and its own mutes, would cut what is removed as sharply.
-            recorded = data != 0
-            first = recorded.argmax(axis=1) - 1
-            last = data.shape[1] - recorded[:, ::-1].argmax(axis=1)
-            weights *= _window(steps, first, last, band_taper / dt)
+            weights *= _fade(_clearance(free) / np.float32(band_taper / dt))
         return weights
 
     def across(self, offsets: np.ndarray) -> np.ndarray:
@@ -161,6 +161,17 @@ def _checked_mute(mute: Sequence[tuple[float, float]]) -> tuple[tuple[float, flo
 def _measured(offsets: np.ndarray | None, *given: float) -> np.ndarray:
     assert offsets is not None
     return offsets if min(given) < 0 else np.abs(offsets)
+
+
+def _clearance(free: np.ndarray) -> np.ndarray:
+    """How many samples away the nearest one is that is not free, or is off the trace."""
+    free = free[:1] if free.all() else free
+    steps = np.arange(1, free.shape[1] + 1, dtype=np.float32)
+    before, after = (
+        steps - np.maximum.accumulate(np.where(each, 0, steps), axis=1)
+        for each in (free, free[:, ::-1])
+    )
+    return np.asarray(np.minimum(before, after[:, ::-1]))
 
 
 def _window(steps: np.ndarray, first: np.ndarray, last: np.ndarray, taper: float) -> np.ndarray:

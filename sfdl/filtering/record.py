@@ -35,6 +35,8 @@ def closing_line(summary: Mapping[str, Any]) -> str:
     """A `Tally.summary` in words."""
     facts = {key: value for key, value in summary["settings"].items() if key != CHECKSUM}
     gathers, filtered, share = summary["gathers"], summary["filtered"], summary["share_removed"]
+    if facts.get("rest") == "drop":  # The input may not have been read to its end.
+        gathers = filtered
     count = f"{gathers} gather{'s' * (gathers != 1)}"
     return (
         f"{count if filtered == gathers else f'{filtered} of {count}'} by {summary['grouping']}, "

@@ -1,5 +1,6 @@
 """Which gathers to filter: by a header's value, by their place in the file, or from a list."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -48,6 +49,13 @@ class Selection:
 
     choices: Sequence[Choice] = ()
     drop: bool = False
+
+    @property
+    def last_wanted(self) -> float:
+        """The place, from 1, of the last gather that can reach the output."""
+        places = (choice.ranges for choice in self.choices if self.drop and choice.field == PLACE)
+        ends = (max((each[-1] for each in ranges if each), default=0) for ranges in places)
+        return min(ends, default=math.inf)
 
     def traces(self, gather: Gather) -> np.ndarray:
         """Whether each trace is chosen."""

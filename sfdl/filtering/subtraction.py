@@ -119,13 +119,15 @@ class Subtraction:
                     f"the noise estimated for gather {gather.index + 1} is not finite; check the "
                     "model, and the input's sample format"
                 )
-            if self.limits:
-                places = None if offsets is None else offsets[own]
-                part = self.limits.apply(part, data, gather.dt, gather.start_times[own], places)
-            part = part * weights[own, None]
             finite = np.isfinite(data)
             not_finite += finite.size - int(np.count_nonzero(finite))
-            part *= finite & ~_muted(data)
+            # Holding a chance zero would put a spike, which no band holds, in what is removed.
+            free = finite & ~_muted(data, bool(self.limits.fmax))
+            if self.limits:
+                places = None if offsets is None else offsets[own]
+                part = self.limits.apply(part, free, gather.dt, gather.start_times[own], places)
+            part = part * weights[own, None]
+            part *= free
             piece = Gather(gather.records[own], gather.layout, gather.dt)
             lost, removed = self._subtract(piece, data, part, [each[rows] for each in outputs])
             clipped += lost
@@ -211,13 +213,13 @@ def _energy(values: np.ndarray, rows: np.ndarray) -> float:
     return float(np.square(values[rows[:, None] & np.isfinite(values)], dtype=np.float64).sum())
 
 
-def _muted(data: np.ndarray) -> np.ndarray:
-    """The zeros that must stay zero: all of them, but for chance ones among whole numbers."""
+def _muted(data: np.ndarray, only_runs: bool) -> np.ndarray:
+    """The zeros that must stay zero. Chance ones do too, but for `only_runs` or whole numbers."""
     zero = data == 0
     if not zero.any():
         return zero
     with np.errstate(invalid="ignore"):
-        fractional = (data != np.rint(data)).any(axis=1)
+        fractional = (data != np.rint(data)).any(axis=1) & (not only_runs)
     if fractional.all():
         return zero
     # Padding with zeros makes a run of any length at either end of a trace count as a mute.

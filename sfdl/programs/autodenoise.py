@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sfdl.filtering.driver import check_limits
 from sfdl.filtering.record import model_facts
 from sfdl.gathers.lazy import spread_indices
 from sfdl.gathers.store import GatherStore
@@ -16,6 +17,7 @@ from sfdl.methods.defaults import ADAPTING
 from sfdl.patches.boxes import read_boxes
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
+from sfdl.programs.cli.failures import unheard
 from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, Integer
@@ -67,6 +69,8 @@ def main(
 
     filtering, plan, start = Filtering(control), networks.schedule(schedule), load_model(model)
     with streams.store(filtering.tasks[0].source) as store:
+        with unheard():  # The filtering will give any warnings.
+            check_limits(store, control.limits, control.selection)
         if boxes:
             noisy, quiet = sample_by_boxes(store, read_boxes(boxes, store.gather_shapes()))
         else:

@@ -137,6 +137,13 @@ def test_a_few_chosen_gathers_come_out_as_in_the_whole_run():
     assert len(mixer.firsts) == 6
 
 
+def test_a_quick_test_reads_a_file_no_further_than_its_last_neighbour(tmp_path):
+    few = Selection([Choice("gather", [range(3, 6)])], drop=True)
+    reader, output = open_gathers(saved(LINE, tmp_path)), io.BytesIO()
+    assert filter_gathers(reader, output, Mixer(), selection=few).gathers == 7
+    assert output.getvalue() == filtered(LINE, Mixer(), selection=few)
+
+
 def test_only_a_few_gathers_are_held():
     estimates, held = [], []
 

@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import pty
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 import segyio
 from seismic_files import noise, rsf, samples_of, segy, stanza
 
+from sfdl.filtering.arrays import filter_arrays
 from sfdl.filtering.limits import Limits
 from sfdl.io.rsf.reader import read_array
 
@@ -83,17 +86,18 @@ def test_every_filter_keeps_to_its_band_window_and_gathers(run, any_filter):
 
 
 @pytest.mark.parametrize("fmax", [5, 15, 60])
-@pytest.mark.parametrize("muted", [0, 137])
-def test_the_band_holds_even_for_white_noise_and_muted_traces(fmax, muted):
+@pytest.mark.parametrize("zeros", [slice(0), slice(137), slice(300, 320), slice(40, 460, 97)])
+def test_the_band_holds_even_for_white_noise_mutes_and_chance_zeros(fmax, zeros):
     data = noise(30, SAMPLES)
-    data[:, :muted] = 0
-    removed = Limits(fmax=fmax).apply(data[None], data, 0.004, np.zeros(30), None)
-    assert share_in(removed, 1.5 * fmax, 125) < 1e-4
+    data[:, zeros] = 0
+    [output], _ = filter_arrays([data], 0.004, lambda data, dt: data, limits=Limits(fmax=fmax))
+    assert share_in(data - output, 1.5 * fmax, 125) < 1e-4
+    assert zeros.step or not output[:, zeros].any()
 
 
 def test_what_lies_well_inside_the_band_is_all_removed():
     waves = np.sin(2 * np.pi * np.array([[5.0], [20.0], [50.0]]) * TIMES + 1).astype("f4")
-    [removed] = Limits(10, 30).apply(waves[None], waves, 0.004, np.zeros(3), None)
+    [removed] = Limits(10, 30).apply(waves[None], np.isfinite(waves), 0.004, np.zeros(3), None)
     middle = slice(100, 400)
     np.testing.assert_allclose(removed[:, middle], waves[:, middle] * [[0], [1], [0]], atol=0.02)
 
@@ -201,6 +205,12 @@ def test_a_limit_that_cannot_be_meant_is_refused(run, words, stdin, message):
     assert not Path("out").read_bytes()
 
 
+def test_sfautodenoise_refuses_a_limit_before_it_learns(run, model):
+    command = f"sfautodenoise model={model} steps=1 rounds=1 save=new.rsf mute=0:0.1"
+    run(command, stdin=segy(DATA, fldr=RECORDS), fails="has no offsets")
+    assert not Path("new.rsf").exists()
+
+
 def test_patches_have_no_times(run):
     patches = run("sfpatch size=64,8", stdin=LINE).stdout
     run(f"{LOWCUT} tmin=0.1", stdin=patches, fails="patches have no times")
@@ -213,6 +223,16 @@ def test_the_closing_line(run, model):
     [line] = done.stderr.splitlines()
     assert line.startswith(f"sfdenoise: 1 of 5 gathers by fldr, model={model}")
     assert f"removed {100 * share:.3g}% of the energy in " in line
+
+
+def test_a_terminal_gets_the_closing_line_unasked(shell):
+    Path("line.sgy").write_bytes(LINE)
+    controller, device = pty.openpty()
+    shell(f"{LOWCUT} line.sgy out=out.sgy 2> {os.ttyname(device)}")
+    os.set_blocking(controller, False)
+    assert b"sfbaseline: 5 gathers by fldr, method=lowcut fmin=30: " in os.read(controller, 4096)
+    os.close(controller)
+    os.close(device)
 
 
 def test_rsf_history_names_the_program_its_parameters_and_the_model(run, model):

@@ -79,12 +79,34 @@ def test_a_scheduler_gives_the_output_of_one_process(source, client, run, files,
     assert max(client.run(models_loaded).values()) == 1
 
 
-def test_workers_read_a_shared_file_themselves(client, files, expected):
-    reader = open_gathers(files / "line.sgy")
-    reader.traces.read = reader.traces.read_at = None
-    output, estimator = io.BytesIO(), PortableEstimator.from_model(str(files / "model.rsf"))
-    filter_gathers(reader, output, estimator, cluster=Cluster(client))
-    assert output.getvalue() == expected
+def test_workers_read_a_shared_file_themselves(client, files, expected, monkeypatch):
+    sent, submit = [], client.submit
+
+    def spy(function, wrapped, *shared, key):
+        if shared:
+            sent.extend(wrapped.value[0])
+        return submit(function, wrapped, *shared, key=key)
+
+    monkeypatch.setattr(client, "submit", spy)
+    assert on_cluster(client, files, files / "line.sgy") == expected
+    assert {type(piece) for piece in sent} == {jobs.FileRange}
+
+
+@pytest.mark.parametrize("source", ["file", "pipe"])
+def test_neighbours_reach_across_jobs(source, client, files):
+    class Mixer:
+        reach = 2
+
+        def __call__(self, data, dt):
+            return data / 2
+
+        def with_neighbours(self, panel, neighbours, dt):
+            return panel.noise + sum(each.noise * each.step for each in neighbours)
+
+    stdin, outputs = files / "line.sgy" if source == "file" else LINE, (io.BytesIO(), io.BytesIO())
+    for output, cluster in zip(outputs, (None, Cluster(client)), strict=True):
+        filter_gathers(open_gathers(stdin), output, Mixer(), cluster=cluster)
+    assert outputs[0].getvalue() == outputs[1].getvalue()
 
 
 def test_workers_that_cannot_see_the_file_are_sent_its_traces(client, files, expected, monkeypatch):

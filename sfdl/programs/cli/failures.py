@@ -55,6 +55,16 @@ def supervised(program: str) -> Iterator[None]:
 
 
 @contextmanager
+def unheard() -> Iterator[None]:
+    """Drop the warnings of a block."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
 def _explaining() -> Iterator[None]:
     try:
         yield

@@ -4,7 +4,6 @@ A pipe does not say which file feeds it, so the files that may be replaced are t
 """
 
 import io
-import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,6 +19,7 @@ from sfdl.io.run import Run, current_run, holds_input_error, program_run
 from sfdl.io.sniff import END_OF_HEADER
 from sfdl.io.suffixes import promised_format, warn_if_misnamed
 from sfdl.io.traces import TraceReader
+from sfdl.programs.cli.failures import unheard
 
 _TRACES_COMPARED = 8
 
@@ -115,9 +115,5 @@ def _traces_in(path: Path) -> list[bytes]:
 @contextmanager
 def _aside() -> Iterator[None]:
     """Look at a file without its counting as an input, or its faults being reported."""
-    logging.disable(logging.WARNING)
-    try:
-        with suppress(SfdlError), program_run(""):
-            yield
-    finally:
-        logging.disable(logging.NOTSET)
+    with unheard(), suppress(SfdlError), program_run(""):
+        yield
