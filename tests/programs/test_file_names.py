@@ -1,6 +1,7 @@
 """Operands, in= and out=; and the slips with names that would cost a file."""
 
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -48,10 +49,13 @@ def test_out_still_places_samples_when_stdout_is_the_header(run, raw):
     assert read_array("header.rsf")[1].get("in") == "samples.bin"
 
 
-def test_a_batch_jobs_log_is_not_taken_for_the_output(run, raw):
-    run("sfdlconvert raw.sgy out=line.rsf", stdout="slurm-7.out")
+@pytest.mark.parametrize("log", ["slurm-7.out", "stdout"])
+def test_a_batch_jobs_log_is_not_taken_for_the_output(run, raw, log):
+    for command in ("sfdlconvert out=line.rsf", "sfdlinfo out=a.json", f"{LOWCUT} out=/dev/null"):
+        run(f"{command} raw.sgy", stdout=log)
+        assert not Path(log).read_bytes()
     assert read_array("line.rsf")[0].shape == (2, 20, 100)
-    assert not Path("slurm-7.out").read_bytes()
+    assert json.loads(Path("a.json").read_text())["gathers"] == 2
 
 
 def test_a_name_chooses_the_format_or_gets_a_warning(run, raw):
@@ -115,6 +119,13 @@ def test_a_rerun_replaces_its_own_outputs(run, content, words):
     for _ in range(2):
         run(f"{LOWCUT} {words} out=out removed=removed", stdin=content)
     assert samples_of("out") + samples_of("removed") == pytest.approx(DATA, abs=1e-4)
+
+
+@pytest.mark.parametrize("command", ["sfsndtrain clean=raw.sgy out=", "sfautodenoise save="])
+def test_a_folder_that_cannot_be_written_is_refused_before_training(run, raw, command, monkeypatch):
+    Path("locked").mkdir()
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "locked")  # for root
+    run(f"{command}locked/model.rsf", stdin=raw, fails="you may not write there")
 
 
 def test_of_two_names_for_a_parameter_the_last_wins(run, raw):

@@ -11,7 +11,7 @@ from typing import TextIO
 import click
 
 from sfdl.io.descriptors import path_of
-from sfdl.io.suffixes import SEISMIC_SUFFIXES
+from sfdl.io.suffixes import SEISMIC_SUFFIXES, promised_format
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, File
 
 
@@ -55,11 +55,12 @@ def _places_samples(out: str) -> bool:
     """Whether stdout is still the output. It may instead be a batch job's log."""
     if out == "stdout" or out.endswith("@"):
         return True
-    if (redirected := file_behind(sys.stdout)) is None or os.path.isdir(out):  # noqa: PTH112
+    is_folder_or_device = os.path.exists(out) and not os.path.isfile(out)  # noqa: PTH110, PTH113
+    if (redirected := file_behind(sys.stdout)) is None or is_folder_or_device:
         return False
     if redirected.suffix:
         return redirected.suffix.lower() in (*SEISMIC_SUFFIXES, ".h")
-    return Path(out).suffix.lower() not in SEISMIC_SUFFIXES
+    return promised_format(out) is None
 
 
 def _checked(kind: File, name: str, word: str) -> Path:

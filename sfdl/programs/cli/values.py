@@ -1,6 +1,7 @@
 """Types of parameter values, spelt as Madagascar spells them."""
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -117,9 +118,19 @@ class File(click.ParamType):
             self.fail(f"there is no folder {path}; make it first", param, ctx)
         if self.written and not path.parent.is_dir():
             self.fail(f"there is no folder {path.parent}; make it first", param, ctx)
+        if self.written and not _may_write(path):
+            self.fail("you may not write there; check the permissions", param, ctx)
         if not self.written and not path.exists():
             self.fail("there is no such file; check its name and folder", param, ctx)
         return path
+
+
+def _may_write(path: Path) -> bool:
+    """Asked before the work, which may take hours. A file is replaced through its folder."""
+    places = [path] if path.exists() else []
+    if path.is_file() or not places:
+        places.append(path.resolve().parent)
+    return all(os.access(place, os.W_OK) for place in places)
 
 
 YES_NO = _YesNo()
