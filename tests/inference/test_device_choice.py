@@ -15,6 +15,7 @@ from seismic_files import noise
 from sfdl.errors import SfdlError
 from sfdl.inference import devices
 from sfdl.inference.devices import choose_device, choose_dtype, move_network, run_on
+from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.detection.finder import NoiseFinder
 from sfdl.methods.transfer.sources import Pairs
 from sfdl.methods.transfer.synthesis import NoiseTransfer, TransferSettings
@@ -65,6 +66,7 @@ def searched(device):
 
 
 WORK = {
+    "denoising": lambda device: NoiseEstimator(load_model(), device, "float32")(GATHER, 0.002),
     "training": trained,
     "transfer": transferred,
     "detection": detected,
@@ -86,6 +88,14 @@ def test_auto_goes_on_with_the_cpu_after_one_warning(work, monkeypatch, caplog):
 def test_a_device_that_was_asked_for_is_not_replaced(work):
     with pytest.raises(SfdlError, match=r"meta cannot run the model .*; use device=cpu"):
         WORK[work]("meta")
+
+
+def test_a_device_without_room_says_so():
+    def exhaust(device):
+        raise RuntimeError("MPS backend out of memory (MPS allocated: 9 GB)")
+
+    with pytest.raises(SfdlError, match="meta has too little memory"):
+        run_on("meta", exhaust)
 
 
 def test_a_rank_does_not_fall_back_alone(monkeypatch):

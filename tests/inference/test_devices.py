@@ -124,7 +124,10 @@ def test_noise_transfer_stays_on_its_device(start, monkeypatch):
     assert check.convolutions
 
 
-def test_batches_of_tiles_shrink_when_memory_runs_out():
+@pytest.mark.parametrize(
+    "error", [torch.OutOfMemoryError(), RuntimeError("MPS backend out of memory")]
+)
+def test_batches_of_tiles_shrink_when_memory_runs_out(error):
     estimator, data, sizes = NoiseEstimator(load_model(), "cpu", "float32"), noise(600, 64), []
     estimator.network.tile = (1, 64)
     expected = estimator(data, 0.004)
@@ -132,7 +135,7 @@ def test_batches_of_tiles_shrink_when_memory_runs_out():
     def hold_only_two(module, arguments):
         sizes.append(len(arguments[0]))
         if sizes[-1] > 2:
-            raise torch.OutOfMemoryError
+            raise error
 
     estimator._placed.built._batch_samples = 2**23
     estimator.network.register_forward_pre_hook(hold_only_two)
