@@ -18,11 +18,22 @@ _FIELDS = {
     "trid": (29, "h"),
     "offset": (37, "i"),
     "sx": (73, "i"),
+    "sy": (77, "i"),
+    "gx": (81, "i"),
+    "gy": (85, "i"),
+    "tstat": (103, "h"),
     "delrt": (109, "h"),
     "ns": (115, "H"),
     "dt": (117, "H"),
+    "trwf": (169, "h"),
+    "d1": (181, "f"),
+    "f1": (185, "f"),
     "iline": (189, "i"),
     "xline": (193, "i"),
+    "shnum": (197, "i"),
+    "unscale": (201, "f"),
+    "tscalar": (215, "h"),
+    "byte221": (221, "i"),
 }
 
 
@@ -61,7 +72,7 @@ def su(data, order="<", code=5, extension=b"", **fields):
         for name, values in {"ns": len(trace) % 2**16, "dt": 4000, **fields}.items():
             byte, kind = _FIELDS[name]
             value = values[row] if np.ndim(values) else values
-            struct.pack_into(order + kind, header, byte - 1, int(value))
+            struct.pack_into(order + kind, header, byte - 1, value if kind == "f" else int(value))
         records += [header, extension, pack_samples(trace, code, order)]
     return b"".join(records)
 

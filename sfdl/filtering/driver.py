@@ -23,6 +23,7 @@ from sfdl.filtering.settling import again, settle
 from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.filtering.threads import in_lanes, read_ahead, write_behind
 from sfdl.gathers.gather import Gather
+from sfdl.gathers.long_gathers import LineSorter
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.store import GatherStore
 from sfdl.io.descriptors import Location
@@ -75,7 +76,9 @@ def filter_gathers(
         layout, strength, tuple(sides), limits or Limits(), selection or Selection()
     )
     subtraction, lengths = _fitted(plain, reader), run_lengths(reader.samples)
-    estimator, runs = settle(estimate_noise, reader.runs(*lengths), reader.in_depth)
+    keep = subtraction.selection.traces if subtraction.selection.drop else None
+    sorter = LineSorter(reader, *lengths, keep)
+    estimator, runs = settle(estimate_noise, sorter.runs(), reader.in_depth)
     tally, reach = Tally({**(facts or {}), **facts_of(estimator)}), reach_of(estimator)
     if reader.traces.records_path and not cluster:  # Leaving a pipe would fail its writer.
         last = subtraction.selection.last_wanted + reach
@@ -87,7 +90,7 @@ def filter_gathers(
             settings = f"{estimator!r} {reach} {read_as}"
             journal = stack.enter_context(Journal(checkpoint, settings, subtraction))
         targets = [target, *sides.values()]
-        put = stack.enter_context(open_outputs(reader, subtraction, targets, tally, stamp))
+        put = stack.enter_context(open_outputs(reader, subtraction, targets, tally, stamp, sorter))
 
         def write(result: Filtered) -> None:
             put(result)
@@ -111,7 +114,7 @@ def filter_gathers(
             resumed += 1
         runs = again(finished, runs)
         if cluster is not None:
-            jobs = divide(reader, lengths, runs, resumed, reach)
+            jobs = divide(reader, lengths, runs, resumed, reach, sorter)
             for result in cluster.filter(jobs, subtraction, estimator):
                 deliver(result)
             return tally

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import cast
@@ -14,6 +15,7 @@ from sfdl.filtering.journal import input_checksum
 from sfdl.filtering.neighbours import neighbourhoods
 from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.gathers.gather import Conventions, Gather
+from sfdl.gathers.long_gathers import LineSorter
 from sfdl.gathers.reader import GatherReader, Span
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout
@@ -65,15 +67,22 @@ class Job(list[Piece]):
 
 
 def divide(
-    reader: GatherReader, limits: tuple[int, int], runs: Iterator[Gather], done: int, reach: int = 0
+    reader: GatherReader,
+    limits: tuple[int, int],
+    runs: Iterator[Gather],
+    done: int,
+    reach: int = 0,
+    sorter: LineSorter | None = None,
 ) -> Iterator[Job]:
     """Jobs for all but the first `done` runs. `runs` starts up to `reach` runs before those.
 
-    A file is sent as ranges, and a pipe as records. Small gathers travel together.
+    A file is sent as ranges, and a pipe, or what `sorter` has sorted, as records.
+    Small gathers travel together.
     """
     before = min(reach, done)
     held, size = list[Piece](), 0
-    for piece in _ranges(reader, limits, done - before) if reader.traces.records_path else runs:
+    spans = sorter.spans if sorter else partial(reader.spans, *limits)
+    for piece in _ranges(reader, spans(), done - before) if reader.traces.records_path else runs:
         held.append(piece)
         if (stop := len(held) - reach) <= before:
             continue
@@ -106,11 +115,14 @@ def perform(
     ]
 
 
-def _ranges(reader: GatherReader, limits: tuple[int, int], done: int) -> Iterator[FileRange]:
+def _ranges(reader: GatherReader, spans: Iterator[Span | Gather], done: int) -> Iterator[Piece]:
     traces, path = reader.traces, reader.traces.records_path
     assert path is not None
     version = _version(path)
-    for span in islice(reader.spans(*limits), done, None):
+    for span in islice(spans, done, None):
+        if isinstance(span, Gather):
+            yield span
+            continue
         first_byte = traces.source.base + traces.offset_of(span.start)
         headers = (reader.table(span), reader.conventions)
         yield FileRange(path, version, first_byte, span, traces.layout, traces.dt, *headers)

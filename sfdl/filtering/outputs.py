@@ -8,9 +8,12 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from sfdl.errors import SfdlError
 from sfdl.filtering.record import stamped, with_history
 from sfdl.filtering.subtraction import Filtered, Subtraction
+from sfdl.gathers.long_gathers import LineSorter
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header
@@ -80,6 +83,7 @@ def open_outputs(
     targets: Sequence[Location],
     tally: Tally,
     stamp: bool,
+    sorter: LineSorter,
 ) -> Iterator[Callable[[Filtered], None]]:
     """A function that writes each result in turn. Warnings are given once, at the end."""
     drop, widths = subtraction.selection.drop, Counter[int]()
@@ -97,10 +101,15 @@ def open_outputs(
             elif isinstance(writer, TapeWriter) and preamble:
                 writer.preamble = preamble(writer.preamble)
 
-        def write(result: Filtered) -> None:
-            for writer, records in zip(writers, result.records, strict=True):
+        def write_records(each_output: Sequence[np.ndarray]) -> None:
+            for writer, records in zip(writers, each_output, strict=True):
                 if len(records):
                     writer.write_records(records)
+
+        in_file_order = outputs.enter_context(sorter.restoring(write_records))
+
+        def write(result: Filtered) -> None:
+            in_file_order(result.index, result.traces, result.records)
             tally.add(result)
             if drop and result.chosen:
                 widths[result.index] += result.chosen

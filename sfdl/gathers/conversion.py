@@ -22,6 +22,7 @@ from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.rsf.writer import RsfWriter
 from sfdl.io.segy import axis_notes, fields, side_files
 from sfdl.io.segy.file_header import (
+    FILE_HEADER_BYTES,
     FileHeader,
     format_code,
     is_ascii,
@@ -63,6 +64,8 @@ def _corrected(reader: SegyReader) -> FileHeader:
     header, layout = reader.file_header, reader.layout
     if layout.header_bytes == fields.TRACE_HEADER_BYTES and header.extension_count:
         header = header.with_fields(extension_count=0)
+    if header.revision and header["text_count"] > 0 and len(header.raw) == FILE_HEADER_BYTES:
+        header = header.with_fields(text_count=0)
     return header.with_fields(format=format_code(layout))
 
 

@@ -21,7 +21,8 @@ _SCALED_KEY, _F1_KEY = "sfdl_time_scalar", "sfdl_f1_unit"
 
 def open_table(reader: RsfReader, required: bool) -> RsfReader | None:
     """The table, if there is one that fits. Flows often leave a `head=` that no longer does."""
-    if "head" not in reader.header:
+    # Patches inherit the key from their gathers, but not the order of the traces.
+    if "head" not in reader.header or reader.header.get("patch_version", "0") != "0":
         return None
     try:
         table = open_tfile(find_named(reader.header, "head", reader.path), reader.traces)

@@ -1,6 +1,6 @@
 """The one step between the reader and a method: a gather as panels, and their noise put back."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +8,19 @@ import numpy as np
 from sfdl.errors import SfdlError
 from sfdl.gathers.arranging import geometry
 from sfdl.gathers.arranging.alignment import Alignment
-from sfdl.gathers.arranging.levels import block_means, find_levels, is_envelope
-from sfdl.gathers.arranging.likeness import is_clearly_worse, likeness, neighbour_pairs
+from sfdl.gathers.arranging.levels import (
+    block_means,
+    find_levels,
+    flat_ends,
+    is_envelope,
+    without_levels,
+)
+from sfdl.gathers.arranging.likeness import is_clearly_worse, neighbour_pairs
 from sfdl.gathers.arranging.weights import are_pending, weights_of
 from sfdl.gathers.gather import Gather
+
+Label = tuple[int, int, int]
+"""A sensor's code, the number of its cable, and that of a window of start times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,18 +31,27 @@ class Panel:
     and with no constant level. It must not be changed. `label` is the same for that sensor and
     cable in the next gather. `channels` numbers the traces along the cable, dead ones counted.
     `rows` are their places in the gather; `levels`, `weights` and `alignment` were applied in
-    that order. `is_whole` says that `data` is the gather's own, and `put_back` a plain copy.
+    that order, and the `muted` samples lay flat on their level.
+    `is_whole` says that `data` is the gather's own, and `put_back` a plain copy.
     """
 
     data: np.ndarray
-    label: Hashable
+    label: Label
     channels: np.ndarray
     offsets: np.ndarray | None
     rows: np.ndarray
     levels: np.ndarray | None = None
+    muted: np.ndarray | None = None
     weights: np.ndarray | None = None
     alignment: Alignment | None = None
     is_whole: bool = False
+
+    @property
+    def shifts(self) -> np.ndarray:
+        """The whole samples by which each trace was delayed."""
+        if self.alignment is None:
+            return np.zeros_like(self.rows)
+        return np.rint(self.alignment.shifts).astype(int)
 
     def put_back(self, noise: np.ndarray, into: np.ndarray) -> None:
         """Write (component, trace, time) noise into the gather's own order, times and units.
@@ -44,13 +62,13 @@ class Panel:
             noise = self.alignment.undo(noise)
         if self.weights is not None:
             noise = noise / self.weights[:, None]
-        into[..., self.rows, :] = noise
+        into[..., self.rows, :] = noise if self.muted is None else noise * ~self.muted
 
-    def view_of(self, values: np.ndarray, has_level: bool = True) -> np.ndarray:
+    def view_of(self, values: np.ndarray) -> np.ndarray:
         """Other samples in the gather's layout, such as its filtered ones, arranged as `data`."""
-        values = values if len(values) == len(self.rows) and self.is_whole else values[self.rows]
-        if has_level and self.levels is not None:
-            values = _without(values, self.levels)
+        values = values if self.is_whole else values[self.rows]
+        if self.levels is not None:
+            values = without_levels(values, self.levels)
         if self.weights is not None:
             values = values * self.weights[:, None]
         return values if self.alignment is None else self.alignment.apply(values)
@@ -58,13 +76,54 @@ class Panel:
 
 def split_panels(gather: Gather) -> list[Panel]:
     """A gather's panels. Traces that are dead, auxiliary or no waveforms are in none."""
+    return list(each_panel(gather))
+
+
+def each_panel(gather: Gather) -> Iterator[Panel]:
+    """`split_panels`, one at a time."""
     if gather.conventions.refusal:
         raise SfdlError(gather.conventions.refusal)
+    for label, rows in _lines(gather):
+        if (panel := _panel(gather, label, rows)) is not None:
+            yield panel
+
+
+def lies_plainly(gather: Gather) -> bool:
+    """Whether the headers alone show one panel, in order, with one start time and one weight."""
+    rows = np.flatnonzero(~gather.passive)
+    if not _can_arrange(gather) or gather.conventions.refusal or not len(rows):
+        return True
+    if np.ptp(gather.start_times[rows]) or np.ptp(weights_of(_fields(gather, rows)("trwf"))):
+        return False
+    first, *others = header_lines(gather)
+    return not others and np.array_equal(first, rows)
+
+
+def is_one_line(gather: Gather) -> bool:
+    """Whether the live traces are one sensor's on one cable, and in order."""
+    lines = [rows for _, rows in _lines(gather)]
+    return len(lines) < 2 and all((np.diff(rows) > 0).all() for rows in lines)
+
+
+def header_lines(gather: Gather) -> list[np.ndarray]:
+    """The rows of each sensor's cables in ground order, by the headers alone."""
+    rows = np.flatnonzero(~gather.passive)
+    if not _can_arrange(gather) or not len(rows):
+        return [rows]
     return [
-        panel
-        for label, rows in _lines(gather)
-        if (panel := _panel(gather, label, rows)) is not None
+        sensor[line]
+        for _, sensor in _sensors(gather, rows)
+        for line in geometry.ground_lines(_fields(gather, sensor))
     ]
+
+
+def _can_arrange(gather: Gather) -> bool:
+    return gather.conventions.arrange and gather.field("trid") is not None
+
+
+def _sensors(gather: Gather, rows: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    codes = geometry.sensor_codes(_fields(gather, rows))
+    return [(code, rows[codes == code]) for code in sorted(set(codes.tolist()))]
 
 
 def _fields(gather: Gather, rows: np.ndarray) -> geometry.Fields:
@@ -75,17 +134,15 @@ def _fields(gather: Gather, rows: np.ndarray) -> geometry.Fields:
     return values
 
 
-def _lines(gather: Gather) -> Iterator[tuple[Hashable, np.ndarray]]:
+def _lines(gather: Gather) -> Iterator[tuple[Label, np.ndarray]]:
     """The label and the rows of each panel."""
     live = np.flatnonzero(gather.live)
     if not len(live):
         return
-    if not gather.conventions.arrange or gather.field("trid") is None:
+    if not _can_arrange(gather):
         yield (1, 0, 0), live
         return
-    codes = geometry.sensor_codes(_fields(gather, live))
-    for code in sorted(set(codes.tolist())):
-        rows = live[codes == code]
+    for code, rows in _sensors(gather, live):
         for number, line in enumerate(_believed_lines(gather, rows)):
             # Traces that share no time at all would only make a panel of padding.
             starts = gather.start_times[line]
@@ -101,39 +158,38 @@ def _believed_lines(gather: Gather, rows: np.ndarray) -> list[np.ndarray]:
     lines = [rows[line] for line in geometry.ground_lines(_fields(gather, rows))]
     if np.array_equal(np.concatenate(lines), rows) or np.ptp(gather.start_times[rows]):
         return lines
-    proposed, present = (likeness(gather.data, neighbour_pairs(each)) for each in (lines, [rows]))
-    return [rows] if is_clearly_worse(proposed, present, gather.layout.samples) else lines
+    proposed, present = (gather.data[neighbour_pairs(each)] for each in (lines, [rows]))
+    return [rows] if is_clearly_worse(proposed, present) else lines
 
 
-def _panel(gather: Gather, label: Hashable, rows: np.ndarray) -> Panel | None:
+def _panel(gather: Gather, label: Label, rows: np.ndarray) -> Panel | None:
     in_place = len(rows) == len(gather) and bool((np.diff(rows) == 1).all())
     data = gather.data if in_place else gather.data[rows]
     means = block_means(data)
     if not np.isfinite(means).all():
         data = np.where(np.isfinite(data), data, np.float32(0))
         means = block_means(data)
-    levels = weights = alignment = None
+    levels = weights = alignment = muted = None
     if gather.conventions.arrange:
         if (means >= 0).all() and is_envelope(data):
             return None
         if (levels := find_levels(data, means)) is not None:
-            data = _without(data, levels)
+            # With a level, dead traces and mutes are flat where they would be zero.
+            muted = flat_ends(data)
+            if (is_dead := muted.all(axis=1)).any() and not is_dead.all():
+                return _panel(gather, label, rows[~is_dead])
+            data = without_levels(data, levels) * ~muted
         if (weights := _weights(gather, rows)) is not None:
             data = data * weights[:, None]
         if (alignment := _alignment(gather, rows, data)) is not None:
-            data = alignment.apply(data)
+            data = alignment.filled(data)
     fields = _fields(gather, rows)
     channels = geometry.channel_numbers(fields, rows + gather.offset)
     offsets = fields("offset")
-    steps = (levels, weights, alignment)
+    steps = (levels, muted, weights, alignment)
     return Panel(
         data, label, channels, offsets if offsets.any() else None, rows, *steps, data is gather.data
     )
-
-
-def _without(data: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The level is taken from what was recorded, and a mute stays zero."""
-    return np.where(data != 0, data - levels[:, None], np.float32(0))
 
 
 def _weights(gather: Gather, rows: np.ndarray) -> np.ndarray | None:
@@ -152,10 +208,8 @@ def _alignment(gather: Gather, rows: np.ndarray, data: np.ndarray) -> Alignment 
     if not 0 < shifts.max() <= samples:
         return None
     steps = np.flatnonzero(np.diff(shifts))
-    steps = steps[:: -(-len(steps) // 64)]
-    chosen = np.c_[steps, steps + 1].ravel()
-    pairs = np.arange(len(chosen)).reshape(-1, 2)
-    proposed = likeness(Alignment(shifts[chosen], samples).apply(data[chosen]), pairs)
-    if is_clearly_worse(proposed, likeness(data[chosen], pairs), samples):
+    pairs = neighbour_pairs([np.array([step, step + 1]) for step in steps.tolist()])
+    aligned = Alignment(shifts[pairs.ravel()], samples).apply(data[pairs.ravel()])
+    if is_clearly_worse(aligned.reshape(len(pairs), 2, -1), data[pairs]):
         return None
     return Alignment(shifts, samples)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sfdl.gathers.arranging.levels import is_envelope
 from sfdl.gathers.gather import Conventions, Gather
 from sfdl.gathers.grouping import Grouping, choose_grouping
 from sfdl.gathers.header_table import source_clock, table_headers
-from sfdl.io import domain
+from sfdl.io import domain, encoding
 from sfdl.io.descriptors import CHUNK_BYTES, Closing, Location
 from sfdl.io.detect import open_traces
 from sfdl.io.rsf.reader import RsfReader
@@ -74,6 +75,8 @@ class GatherReader(Closing):
         self.dt, self.samples = self.traces.dt, self.traces.layout.samples
         self.header, self.in_depth = self.traces.header, self.traces.in_depth
         self.conventions = self._conventions()
+        if self.traces is not source:
+            self._note_envelopes()
 
     def __iter__(self) -> Iterator[Gather]:
         return self.runs(max(1, GATHER_SAMPLES // self.samples))
@@ -103,6 +106,21 @@ class GatherReader(Closing):
     def gather_of(self, span: Span, records: np.ndarray) -> Gather:
         """The gather that a span's records make, with all that the file says about them."""
         return span.gather(records, self.traces.layout, self.dt, self.table(span), self.conventions)
+
+    def read(self, count: int) -> Gather:
+        """The next `count` traces, or fewer at the end, whatever gathers they belong to."""
+        first, records = self.traces.position, self.traces.read(count)
+        return self.gather_of(Span(first, first + len(records), 0, 0, 0, (0, 0)), records)
+
+    def gather_at(self, traces: np.ndarray) -> Gather:
+        """Any traces of a seekable input, as one gather."""
+        runs = np.split(traces, np.flatnonzero(np.diff(traces) != 1) + 1)
+        spans = [Span(int(run[0]), int(run[-1]) + 1, 0, 0, 0, (0, 0)) for run in runs]
+        parts = [self.traces.read_at(span.start, span.stop - span.start) for span in spans]
+        tables = [table for table in map(self.table, spans) if table is not None]
+        records = np.concatenate(parts) if len(parts) > 1 else parts[0]
+        table = np.concatenate(tables) if tables else None
+        return spans[0].gather(records, self.traces.layout, self.dt, table, self.conventions)
 
     def table(self, span: Span) -> np.ndarray | None:
         """The trace headers of a span of RSF, if it has `head=`."""
@@ -144,6 +162,19 @@ class GatherReader(Closing):
                 "give the true one with dt="
             )
         return Conventions(source_clock(traces, table), traces.options.arrange, refusal)
+
+    def _note_envelopes(self) -> None:
+        traces = self.traces
+        is_text = isinstance(traces, RsfReader) and traces.form == "ascii"
+        if is_text or self.conventions.refusal or not self.conventions.arrange:
+            return
+        raw = encoding.first_samples(traces.source, traces.layout, self.grouping.traces or None)
+        if is_envelope(traces.layout.format.decode(raw)):
+            traces.assume(
+                "envelope",
+                f"{self.name} is never negative, like an envelope, and is taken to hold no "
+                "waveforms, which a filter leaves unchanged (arrange=n overrides)",
+            )
 
     def _spans(self, blocks: Iterator[np.ndarray], longest: int, margin: int) -> Iterator[Span]:
         index, gather_start, done = 0, 0, 0

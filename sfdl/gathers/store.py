@@ -1,13 +1,15 @@
 """Gathers in any order, read from disk as they are asked for."""
 
 from array import array
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.lazy import LazyArrays, spread_indices
-from sfdl.gathers.reader import GatherReader, Span
+from sfdl.gathers.panels import each_panel
+from sfdl.gathers.reader import GATHER_SAMPLES, GatherReader, Span
 from sfdl.io.descriptors import Closing, Location
 from sfdl.io.traces import ReadOptions, TraceReader
 
@@ -31,7 +33,8 @@ class GatherStore(LazyArrays, Closing):
         self.traces = self._traces.make_seekable()
         self.name, self.format = self._reader.name, self._reader.format
         self.dt, self.samples = self._reader.dt, self._reader.samples
-        self.header = self._reader.header
+        self.header, self.in_depth = self._reader.header, self._reader.in_depth
+        self.options, self.conventions = self._traces.options, self._reader.conventions
         self._longest = max(1, ITEM_SAMPLES // self.samples)
         planes = self._reader.grouping.traces
         self._plane = planes if planes <= self._longest else 0
@@ -66,21 +69,33 @@ class GatherStore(LazyArrays, Closing):
         """The (trace, time) shape of each gather of the file, to check boxes against."""
         return [(width, self.samples) for width in self.gather_widths.tolist()]
 
+    def gather_records(self) -> list[int | None]:
+        """Each gather's field record number; None for one that has none, or several."""
+        found: list[set[int]] = []
+        for run in self.headers():
+            if not run.offset:
+                found.append(set())
+            if (numbers := run.field("fldr")) is not None:
+                found[-1] |= set(numbers[~run.passive].tolist())
+        return [numbers.pop() if len(numbers) == 1 else None for numbers in found]
+
+    def headers(self) -> Iterator[Gather]:
+        """Every gather, or run of a very long one, with its headers and without its samples."""
+        for span in self._reader.spans(max(1, GATHER_SAMPLES // self.samples)):
+            headers = self._traces.headers_at(span.start, span.stop - span.start)
+            yield self._reader.gather_of(span, headers)
+
+    def at(self, traces: np.ndarray) -> Gather:
+        """Any traces of the file, as one gather."""
+        return self._reader.gather_at(traces)
+
     def sample(self, count: int, budget: int = SAMPLE_BUDGET) -> list[np.ndarray]:
         """Up to `count` items spread evenly, fewer if they would pass `budget` samples."""
-        if self._plane or self.traces <= _SCAN_TRACES:
-            affordable = budget * len(self) // (self.traces * self.samples)
-            return [self[item] for item in spread_indices(len(self), min(count, affordable))]
-        start, stop = self._extent_around(self.traces // 2)
-        picks = spread_indices(self.traces, min(count, budget // ((stop - start) * self.samples)))
-        gathers: list[np.ndarray] = []
-        for start, stop in dict.fromkeys(map(self._extent_around, picks)):
-            budget -= (stop - start) * self.samples
-            if budget < 0 and gathers:
-                break
-            records = self._traces.read_at(start, stop - start)
-            gathers.append(Gather(records, self._traces.layout, self.dt).cleaned())
-        return gathers
+        return [gather.cleaned() for gather in self._sampled(count, budget)]
+
+    def sample_panels(self, count: int, budget: int = SAMPLE_BUDGET) -> list[np.ndarray]:
+        """The same items, as the panels that a filter would see."""
+        return [panel.data for item in self._sampled(count, budget) for panel in each_panel(item)]
 
     def reader(self) -> GatherReader:
         """The whole input again as a stream, from its first trace."""
@@ -90,6 +105,19 @@ class GatherStore(LazyArrays, Closing):
     def close(self) -> None:
         """Release the input, and any spooled copy."""
         self._reader.close()
+
+    def _sampled(self, count: int, budget: int) -> Iterator[Gather]:
+        if self._plane or self.traces <= _SCAN_TRACES:
+            affordable = budget * len(self) // (self.traces * self.samples)
+            yield from map(self.gather, spread_indices(len(self), min(count, affordable)))
+            return
+        start, stop = self._extent_around(self.traces // 2)
+        picks = spread_indices(self.traces, min(count, budget // ((stop - start) * self.samples)))
+        for taken, (start, stop) in enumerate(dict.fromkeys(map(self._extent_around, picks))):
+            budget -= (stop - start) * self.samples
+            if budget < 0 and taken:
+                break
+            yield self.at(np.arange(start, stop))
 
     @cached_property
     def _index(self) -> np.ndarray:

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from sfdl.gathers.gather import is_passive
+from sfdl.gathers.findings import Findings
+from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.io.descriptors import CHUNK_BYTES
 from sfdl.io.model import model_from
 from sfdl.io.rsf.reader import RsfReader
-from sfdl.io.segy.fields import get_field
 from sfdl.io.segy.file_header import TEXT_BYTES, is_ascii
 from sfdl.io.segy.reader import SegyReader
 from sfdl.io.traces import TraceReader
+
+_RUN_SAMPLES = 2**22
 
 
 def summarise(reader: TraceReader) -> dict[str, Any]:
@@ -24,7 +27,9 @@ def summarise(reader: TraceReader) -> dict[str, Any]:
             return _summarise_model(reader)
         reader.check_traces(allow_complex=True)
     gathers, amplitudes = GatherReader(reader), _Amplitudes()
-    census = gathers.census(amplitudes.measuring(reader))
+    findings = Findings()
+    runs = map(findings.note, gathers.runs(max(1, _RUN_SAMPLES // gathers.samples)))
+    census = gathers.census(amplitudes.measuring(runs))
     is_section = census.gathers == 1 and reader.format != "rsf" and not amplitudes.has_offsets
     return {
         "format": reader.format,
@@ -32,12 +37,15 @@ def summarise(reader: TraceReader) -> dict[str, Any]:
         "traces": census.traces,
         "samples": reader.layout.samples,
         "dt": reader.dt,
+        "domain": "depth" if gathers.in_depth else "other" if reader.problem else "time",
         "gathers": census.gathers,
         "grouping": "section" if is_section and not reader.options.key else str(gathers.grouping),
         "gather_traces": [census.shortest, census.longest],
         "dead_or_auxiliary": amplitudes.passive,
         "not_finite": census.traces * reader.layout.samples - amplitudes.count,
         **amplitudes.figures(),
+        **findings.facts(),
+        "assumed": reader.assumptions,
     }
 
 
@@ -63,6 +71,8 @@ def _encoding(reader: TraceReader) -> dict[str, Any]:
         "sample_format": sample_format.name,
         "endian": "big" if sample_format.order == ">" else "little",
     }
+    if sample_format.swapped:
+        facts["sample_endian"] = "big" if sample_format.sample_order == ">" else "little"
     if isinstance(reader, SegyReader):
         facts["revision"] = reader.file_header.revision
         facts["text"] = "ascii" if is_ascii(reader.file_header.raw[:TEXT_BYTES]) else "ebcdic"
@@ -75,17 +85,19 @@ class _Amplitudes:
         self.has_offsets = False
         self._norm, self._low, self._high = 0.0, math.inf, -math.inf
 
-    def measuring(self, reader: TraceReader) -> Iterator[np.ndarray]:
-        """The reader's blocks, measured as they go by."""
-        layout = reader.layout
-        for records in reader.blocks():
-            self.passive += int(is_passive(records, layout).sum())
-            if layout.header_bytes and not self.has_offsets:
-                self.has_offsets = bool(np.ptp(get_field(records, "offset", layout.format.order)))
-            values = layout.values(records)
-            with np.errstate(invalid="ignore", over="ignore"):
-                self._add((np.abs(values) if values.dtype.kind == "c" else values).astype(float))
-            yield records
+    def measuring(self, runs: Iterator[Gather]) -> Iterator[np.ndarray]:
+        """The records of these runs, measured as they go by."""
+        for run in runs:
+            self.passive += int(run.passive.sum())
+            if not self.has_offsets and (offsets := run.field("offset")) is not None:
+                self.has_offsets = bool(np.ptp(offsets))
+            step = max(1, CHUNK_BYTES // run.layout.size)
+            for first in range(0, len(run), step):
+                values = run.layout.values(run.records[first : first + step])
+                with np.errstate(invalid="ignore", over="ignore"):
+                    values = np.abs(values) if values.dtype.kind == "c" else values
+                    self._add(values.astype(float))
+            yield run.records
 
     def _add(self, values: np.ndarray) -> None:
         low, high = values.min(), values.max()

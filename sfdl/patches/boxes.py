@@ -6,18 +6,25 @@ import io
 import logging
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import TextIO
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.store import GatherStore
 from sfdl.io.output import write_file
 from sfdl.io.typed_text import read_lines
 
 COLUMNS = ("gather", "first_trace", "last_trace", "first_sample", "last_sample", "score")
 
 _KNOWN = (*COLUMNS, "class")
+_RECORD = "fldr"
+_RECORD_NAMES = (_RECORD, "ffid", "fieldrecord", "fieldrecordnumber")
+_ENDS = {"first": "start|begin|from|min", "last": "end|stop|to|max"}
+_NO_VALUE = ("", "n/a", "na", "#n/a", "nan", "none", "null", "-", "--", "\u2013", "\u2014", "?")
 _DELIMITERS = ",;\t|"
 # Spreadsheets write 1200 as 1200.0, 1200,00 or 1 200. They also write 1,200 and 1.200, but so
 # they do 1.2, and for that reason exactly three decimals are never taken.
@@ -59,21 +66,53 @@ def save_boxes(path: Path, boxes: Iterable[Box]) -> None:
     write_file(path, text.getvalue())
 
 
-def read_boxes(path: Path | str, shapes: Sequence[tuple[int, int]] | None = None) -> list[Box]:
+def read_boxes(
+    path: Path | str,
+    shapes: Sequence[tuple[int, int]] | None = None,
+    records: Callable[[], Sequence[int | None]] | None = None,
+) -> list[Box]:
     """Read a boxes CSV, however a spreadsheet saved it.
 
-    Given every gather's (trace, time) shape, a box that misses the data is an error.
+    Given every gather's (trace, time) shape, a box that misses the data is an error. `records`
+    gives every gather's field record number, for rows that have that in place of `gather`.
     """
+
+    @cache
+    def places() -> dict[int | None, list[int]]:
+        found = defaultdict(list)
+        for gather, record in enumerate(records() if records else ()):
+            found[record].append(gather)
+        return found
+
     boxes = []
     for line, cells in _records(path):
         try:
-            if _is_noisy(cells):
-                boxes.append(_box(cells))
+            for gather in _gathers(cells, places) if _is_noisy(cells) else ():
+                ranges = *_range(cells, "trace"), *_range(cells, "sample")
+                boxes.append(Box(gather, *ranges, _score(cells)))
                 if shapes is not None:
                     _check_inside(boxes[-1], shapes)
         except ValueError as error:
             raise SfdlError(f"{path}, line {line}: {error}") from None
     return boxes
+
+
+def boxes_in(path: Path | str, store: GatherStore) -> list[Box]:
+    """`read_boxes`, checked against an input and numbered by it."""
+    return read_boxes(path, store.gather_shapes(), store.gather_records)
+
+
+def named_gathers(path: Path | str) -> tuple[list[int], list[int]]:
+    """The gathers that have boxes: some by their place from 1, and some by field record."""
+    places, records = list[int](), list[int]()
+    for line, cells in _records(path):
+        try:
+            if _is_noisy(cells):
+                number, is_place = _gather_number(cells)
+                (places if is_place else records).append(number)
+        except ValueError as error:
+            raise SfdlError(f"{path}, line {line}: {error}") from None
+    return places, records
 
 
 def _records(path: Path | str) -> Iterator[tuple[int, dict[str, str]]]:
@@ -103,41 +142,54 @@ def _records(path: Path | str) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _find_header(path: Path | str, lines: list[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines[:100], 1):
-        for delimiter in _DELIMITERS:
-            names = _names(next(csv.reader([line[:10_000]], delimiter=delimiter)))
-            if "gather" in names:
-                # With one column, a comma can only be part of a number.
-                return number, delimiter if delimiter in line else ";", names
+    for wanted in ("gather", _RECORD):
+        for number, line in enumerate(lines[:100], 1):
+            for delimiter in _DELIMITERS:
+                names = _names(next(csv.reader([line[:10_000]], delimiter=delimiter)))
+                if wanted in names:
+                    # With one column, a comma can only be part of a number.
+                    return number, delimiter if delimiter in line else ";", names
     raise SfdlError(
-        f"{path}: no header row with a column called gather; make line 1 {','.join(COLUMNS[:5])}"
+        f"{path}: no header row with a column called gather or fldr; "
+        f"make line 1 {','.join(COLUMNS[:5])}"
     )
 
 
 def _names(cells: list[str]) -> list[str]:
     """`First Trace`, `first-trace` and `FirstTrace` all name first_trace."""
     known = {name.replace("_", ""): name for name in _KNOWN}
+    known |= dict.fromkeys(_RECORD_NAMES, _RECORD)
     return [known.get(re.sub(r"[\W_]", "", cell.lower()), cell.strip()) for cell in cells]
 
 
 def _check_columns(where: str, names: list[str]) -> None:
     """A column that was meant to bound the boxes must never be dropped in silence."""
     for name in filter(None, names):
-        if name in _KNOWN:
+        if name in _KNOWN or (name == _RECORD and "gather" not in names):
             if names.count(name) > 1:
                 raise SfdlError(f"{where}: two columns are called {name}; remove one")
             continue
         missing = [column for column in _KNOWN if column not in names]
-        if meant := difflib.get_close_matches(name.lower(), missing, n=1, cutoff=0.75):
+        if meant := difflib.get_close_matches(_plain_ends(name), missing, n=1, cutoff=0.75):
             raise SfdlError(f"{where}: unknown column {name!r}; did you mean {meant[0]}?")
-    unknown = [name for name in names if name and name not in _KNOWN]
-    if unknown and not {*COLUMNS[:5]} <= {*names} and "class" not in names:
+    unknown = [name for name in names if name and name not in (*_KNOWN, _RECORD)]
+    if unknown and not {*COLUMNS[1:5]} <= {*names} and "class" not in names:
         _log.warning(
             "%s: ignored %s; only %s bound a box",
             where,
             ", ".join(map(repr, unknown)),
             ", ".join(COLUMNS[:5]),
         )
+
+
+def _plain_ends(name: str) -> str:
+    """`trace start` and `min_trace` mean first_trace, however much more they look like the last."""
+    letters = re.sub(r"[\W_]", "", name.lower())
+    for end, words in _ENDS.items():
+        pattern = rf"(?:{words}|{end})(trace|sample)s?|(trace|sample)s?(?:{words}|{end})"
+        if match := re.fullmatch(pattern, letters):
+            return f"{end}_{match[1] or match[2]}"
+    return name.lower()
 
 
 def _is_noisy(cells: dict[str, str]) -> bool:
@@ -147,11 +199,28 @@ def _is_noisy(cells: dict[str, str]) -> bool:
     return label == "noisy"
 
 
-def _box(cells: dict[str, str]) -> Box:
-    gather = _count(cells, "gather")
-    if gather is None:
-        raise ValueError("gather is empty; give the gather's number, counting from 1")
-    return Box(gather - 1, *_range(cells, "trace"), *_range(cells, "sample"), _score(cells))
+def _gather_number(cells: dict[str, str]) -> tuple[int, bool]:
+    """A row's number for its gather, and whether that is its place or its field record."""
+    if (place := _count(cells, "gather")) is not None:
+        return place, True
+    if (record := _count(cells, _RECORD)) is not None:
+        return record, False
+    if "gather" not in cells and _RECORD in cells:
+        raise ValueError("fldr is empty; give the field record number")
+    raise ValueError("gather is empty; give the gather's number, counting from 1")
+
+
+def _gathers(cells: dict[str, str], places: Callable[[], dict[int | None, list[int]]]) -> list[int]:
+    number, is_place = _gather_number(cells)
+    if is_place:
+        return [number - 1]
+    if number in places():
+        return places()[number]
+    if not (known := [record for record in places() if record]):
+        raise ValueError("the input's gathers are no field records; number them in a gather column")
+    raise ValueError(
+        f"there is no field record {number}; the input's run from {min(known)} to {max(known)}"
+    )
 
 
 def _range(cells: dict[str, str], axis: str) -> tuple[int, int | None]:
@@ -171,7 +240,7 @@ def _count(cells: dict[str, str], column: str) -> int | None:
 
 
 def _score(cells: dict[str, str]) -> float | None:
-    if not (text := cells.get("score")):
+    if (text := cells.get("score", "")).lower() in _NO_VALUE:
         return None
     try:
         score = float(text.replace(",", ".").removesuffix("%"))
@@ -186,7 +255,8 @@ def _check_inside(box: Box, shapes: Sequence[tuple[int, int]]) -> None:
     if box.gather >= len(shapes):
         raise ValueError(
             f"there is no gather {box.gather + 1}, as the input has {len(shapes)}; "
-            "number gathers by their order in the file, not by a header value"
+            "number gathers by their order in the file, or name that column fldr if it holds "
+            "field record numbers"
         )
     starts = {"trace": box.trace_start, "sample": box.sample_start}
     for (axis, start), size in zip(starts.items(), shapes[box.gather], strict=True):

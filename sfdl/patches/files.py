@@ -2,19 +2,20 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.gather import Gather
+from sfdl.gathers.arranging.levels import block_means, find_levels, without_levels
 from sfdl.gathers.lazy import LazyArrays
 from sfdl.gathers.store import GatherStore
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.rsf.writer import RsfWriter
+from sfdl.patches.arrangement import arrange
 from sfdl.patches.boxes import Box
 from sfdl.patches.grid import Grid, Shape
 from sfdl.patches.layout import OVERRIDES_KEY, PatchLayout, is_patch_file, patch_header, read_layout
@@ -35,16 +36,18 @@ _log = logging.getLogger(__name__)
 class Patches(LazyArrays):
     """Float32 patches of one (trace, time) `shape`, read from disk as they are asked for.
 
-    A patch file is taken as it is. Whole gathers are cut on `grid`, made smaller if no gather
-    can hold it. Dead and auxiliary traces, NaN and Inf read as zero; `blanked` lists such
-    traces met so far. `layout` is None only for a patch file that was later windowed or joined.
+    A patch file is taken as it is. Whole gathers are cut panel by panel on `grid`, made smaller if
+    none can hold it. Dead and auxiliary traces, NaN and Inf read as zero, and a constant level
+    is taken off; `blanked` lists such traces met so far.
+    `layout` is None only for a patch file that was later windowed or joined.
     """
 
     def __init__(self, store: GatherStore, grid: Grid | None = None) -> None:
         self.name, self.dt, self._source = store.name, store.dt, store.header
-        self._traces = store.reader().traces
+        self._store, self._arrangement = store, None
         # Patches in file order come from the same traces many times running.
         self._read = lru_cache(maxsize=1)(self._read_traces)
+        self._levelled = lru_cache(maxsize=1)(self._read_levelled)
         self.blanked: set[int] = set()
         self._planes: np.ndarray | None = None
         self.layout: PatchLayout | None
@@ -55,36 +58,40 @@ class Patches(LazyArrays):
         else:
             if not store.traces:
                 raise SfdlError(f"{store.name} has no traces; check the command that made it")
-            widths = store.gather_widths
-            grid = _fitted(
-                grid or Grid(DEFAULT_SHAPE), (int(widths.max()), store.samples), store.name
-            )
-            self.layout, self.shape = PatchLayout.covering(grid, store.samples, widths), grid.shape
-            overrides = (name for name in ("key", "dt") if getattr(self._traces.options, name))
+            panel_widths, self._arrangement = arrange(store)
+            samples = self._arrangement.panel_samples if self._arrangement else store.samples
+            largest = int(panel_widths.max()), store.samples
+            grid = _fitted(grid or Grid(DEFAULT_SHAPE), largest, store.name)
+            self.layout = PatchLayout.covering(grid, samples, panel_widths, self._arrangement)
+            self.shape, widths = grid.shape, self.layout.source_widths
+            overrides = (name for name in ("key", "dt") if getattr(store.options, name))
             self._source = self._source.with_keys({OVERRIDES_KEY: ",".join(overrides)})
             if store.format != "rsf":
                 alike = widths.min() == widths.max()
                 across = (len(widths), int(widths[0])) if alike else (store.traces,)
                 self._source = self._source.with_shape((*across, store.samples))
-        if self._traces.options.dt:
+        if store.options.dt:
             self._source = self._source.with_keys({"d1": self.dt, "unit1": "s"})
 
     def __len__(self) -> int:
         return len(self._planes) if self._planes is not None else len(self.layout or ())
 
     def _item(self, number: int) -> np.ndarray:
-        patch = self.unrepaired(number)
-        patch[~np.isfinite(patch)] = 0
-        return patch
+        if refusal := self._store.conventions.refusal:
+            raise SfdlError(refusal)
+        return self._cut(number, self._levelled)
 
     def unrepaired(self, item: int) -> np.ndarray:
-        """A patch with its NaN and Inf left in."""
+        """A patch with its NaN, Inf and constant level left in."""
+        return self._cut(item, self._read)
+
+    def _cut(self, item: int, read: Callable[[int, int], np.ndarray]) -> np.ndarray:
         if self._planes is not None:
-            return self._read(int(self._planes[item]) * self.shape[0], self.shape[0]).copy()
-        origin = self._placed().origin(item)
-        traces, times = origin.region
-        first = int(self._placed().first_traces[origin.gather]) + traces.start
-        part = self._read(first, traces.stop - traces.start)[:, times]
+            return read(int(self._planes[item]) * self.shape[0], self.shape[0]).copy()
+        place = self._placed().place(item)
+        traces, times = place.region
+        first = int(self._placed().first_traces[place.gather]) + traces.start
+        part = read(first, traces.stop - traces.start)[:, times]
         patch = np.zeros(self.shape, np.float32)
         patch[: len(part), : part.shape[1]] = part
         return patch
@@ -116,7 +123,7 @@ class Patches(LazyArrays):
         if self.restricted.all():
             advice = "run sfpatch with a smaller size="
             if self.layout is not None:
-                regions = (origin.region for origin in self.origins())
+                regions = (self.layout.place(item).region for item in range(len(self)))
                 held = ([span.stop - span.start for span in region] for region in regions)
                 traces, times = max(held, key=math.prod)
                 advice += f", such as {times},{traces}"
@@ -142,15 +149,20 @@ class Patches(LazyArrays):
         return self.layout
 
     def _read_traces(self, first: int, count: int) -> np.ndarray:
-        gather = Gather(self._traces.read_at(first, count), self._traces.layout, self.dt)
-        passive = np.flatnonzero(gather.passive)
-        blanked = passive[gather.data[passive].any(axis=1)]
-        if not len(blanked):
-            return gather.data
-        self.blanked.update((first + blanked).tolist())
-        data = gather.data.copy()
+        places, arrangement = slice(first, first + count), self._arrangement
+        rows = arrangement.rows[places] if arrangement else np.arange(first, first + count)
+        gather = self._store.at(rows)
+        data, passive = gather.data, np.flatnonzero(gather.passive)
+        blanked = passive[data[passive].any(axis=1)]
+        self.blanked.update(rows[blanked].tolist())
         data[blanked] = 0
-        return data
+        return arrangement.apply(data, places) if arrangement else data
+
+    def _read_levelled(self, first: int, count: int) -> np.ndarray:
+        data = self._read(first, count)
+        data = np.where(np.isfinite(data), data, np.float32(0))
+        levels = find_levels(data, block_means(data)) if self._store.conventions.arrange else None
+        return data if levels is None else without_levels(data, levels)
 
 
 def write_patches(target: Location, like: Patches, samples: Iterable[np.ndarray]) -> None:

@@ -1,7 +1,7 @@
 """Where each patch came from, and the RSF header keys that record it (see docs/patches.md)."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import groupby
@@ -10,10 +10,13 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.io.header import Axis, Header, Value
+from sfdl.patches.arrangement import Arrangement
 from sfdl.patches.boxes import Box
 from sfdl.patches.grid import Grid, Shape
+from sfdl.patches.placing import into_panel, out_of_panel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds the arrangement. Patches that need none are still written as version 1."""
 OVERRIDES_KEY = "patch_overrides"
 
 _VERSION_KEY = "patch_version"
@@ -26,18 +29,22 @@ _THIRD_AXIS_KEYS = {"o3": "0", "d3": "1", "label3": "", "unit3": ""}
 class PatchLayout:
     """Gathers `widths` traces wide and `samples` long, a grid, and which patches are `kept`.
 
-    The grid's patches are numbered from 0 through all the gathers, and `kept` ascends.
+    The grid's patches are numbered from 0 through all the gathers, and `kept` ascends. With an
+    `arrangement`, the gathers here are the panels that it makes; boxes are always the file's.
     """
 
     grid: Grid
     samples: int
     widths: np.ndarray
     kept: np.ndarray
+    arrangement: Arrangement | None = None
 
     @classmethod
-    def covering(cls, grid: Grid, samples: int, widths: np.ndarray) -> "PatchLayout":
+    def covering(
+        cls, grid: Grid, samples: int, widths: np.ndarray, arrangement: Arrangement | None = None
+    ) -> "PatchLayout":
         """The layout that keeps every patch."""
-        empty = cls(grid, samples, widths, np.arange(0))
+        empty = cls(grid, samples, widths, np.arange(0), arrangement)
         return replace(empty, kept=np.arange(empty.first_patches[-1]))
 
     def __len__(self) -> int:
@@ -64,8 +71,26 @@ class PatchLayout:
         """A gather's (trace, time) shape."""
         return int(self.widths[gather]), self.samples
 
+    @property
+    def source_samples(self) -> int:
+        """The length of a trace in the file."""
+        return self.samples if self.arrangement is None else self.arrangement.samples
+
+    @property
+    def source_widths(self) -> np.ndarray:
+        """The traces in each gather of the file."""
+        return self.widths if self.arrangement is None else self.arrangement.widths
+
     def origin(self, patch: int) -> Box:
-        """The gather, and the part of it, that a kept patch holds."""
+        """The gather of the file, and the least part of it, that holds a kept patch."""
+        place = self.place(patch)
+        if self.arrangement is None:
+            return place
+        gather, rows, shifts = self._in_file(place.gather)
+        return out_of_panel(replace(place, gather=gather), rows, shifts, self.source_samples)[0]
+
+    def place(self, patch: int) -> Box:
+        """The panel, and the part of it, that a kept patch holds."""
         number = int(self.kept[patch])
         gather = int(np.searchsorted(self.first_patches, number, side="right")) - 1
         within = number - int(self.first_patches[gather])
@@ -75,7 +100,7 @@ class PatchLayout:
     def touched(self, boxes: Iterable[Box]) -> np.ndarray:
         """For each kept patch, whether it meets a box: the thesis's class "noisy"."""
         noisy = np.zeros(self.first_patches[-1], bool)
-        for box in boxes:
+        for box in boxes if self.arrangement is None else self._in_panels(boxes):
             first, stop = self.first_patches[box.gather : box.gather + 2]
             noisy[first:stop] |= self.grid.touched(self.gather_shape(box.gather), box)
         return noisy[self.kept]
@@ -83,6 +108,21 @@ class PatchLayout:
     def select(self, chosen: np.ndarray) -> "PatchLayout":
         """The layout of some of the kept patches."""
         return replace(self, kept=self.kept[chosen])
+
+    def _in_file(self, panel: int) -> tuple[int, np.ndarray, np.ndarray]:
+        """A panel's gather, its rows there, and their shifts."""
+        assert self.arrangement is not None
+        firsts, places = self.arrangement.first_traces, slice(*self.first_traces[panel : panel + 2])
+        gather = int(np.searchsorted(firsts, places.start, side="right")) - 1
+        rows = self.arrangement.rows[places] - firsts[gather]
+        return gather, rows, self.arrangement.shifts[places]
+
+    def _in_panels(self, boxes: Iterable[Box]) -> Iterator[Box]:
+        assert self.arrangement is not None
+        first_panels = np.searchsorted(self.first_traces, self.arrangement.first_traces)
+        for box in boxes:
+            for panel in range(*first_panels[box.gather : box.gather + 2]):
+                yield from into_panel([replace(box, gather=panel)], *self._in_file(panel)[1:])
 
 
 def is_patch_file(header: Header) -> bool:
@@ -94,13 +134,15 @@ def patch_header(layout: PatchLayout, source: Header) -> Header:
     """The header of a patch file cut from `source`, which may itself be a patch file."""
     traces, times = layout.grid.shape
     keys: dict[str, Value] = {
-        _VERSION_KEY: FORMAT_VERSION,
+        _VERSION_KEY: 1 if layout.arrangement is None else FORMAT_VERSION,
         "patch_size": f"{times},{traces}",
         "patch_overlap": f"{layout.grid.overlap[1]},{layout.grid.overlap[0]}",
         "patch_samples": layout.samples,
         "patch_gathers": _spell_repeats(layout.widths),
         "patch_kept": _spell_ranges(layout.kept + 1),
     }
+    if layout.arrangement is not None:
+        keys["patch_arrangement"] = layout.arrangement.spell()
     if not is_patch_file(source):
         keys["patch_source"] = ",".join(map(str, reversed(source.shape)))
         keys |= {f"patch_{key}": source.get(key, usual) for key, usual in _THIRD_AXIS_KEYS.items()}
@@ -137,11 +179,14 @@ def read_layout(header: Header, name: str) -> PatchLayout | None:
     if count > 1 and (third.o, third.d) != (1, 1):
         return None
     repeats = [item.rpartition("*") for item in header.get("patch_gathers").split(",")]
+    widths = np.repeat([int(item[2]) for item in repeats], [int(item[0] or 1) for item in repeats])
+    text = header.get("patch_arrangement") if version > 1 else ""
     return PatchLayout(
         Grid((traces, times), (shared_traces, shared_times)),
         header.integer("patch_samples"),
-        np.repeat([int(item[2]) for item in repeats], [int(item[0] or 1) for item in repeats]),
+        widths,
         np.concatenate([np.arange(int(ends[0]) - 1, int(ends[-1])) for ends in ranges]),
+        Arrangement.parse(text, int(widths.sum())) if text else None,
     )
 
 
@@ -151,6 +196,8 @@ def _numbers(header: Header, key: str) -> list[int]:
 
 def _checksum(header: Header) -> str:
     text = " ".join(header.get(f"patch_{key}") for key in _CHECKED_KEYS)
+    if header.integer(_VERSION_KEY) > 1:
+        text += " " + header.get("patch_arrangement")
     return f"{zlib.crc32(text.encode(errors='replace')):08x}"
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.writer import LikeWriter
 from sfdl.io.descriptors import Location
@@ -39,14 +38,14 @@ def merge_patches(patches: TraceReader, target: Location, like: GatherReader | N
                 missing,
             )
         with RsfWriter(target, merged_header(patches.header)) as writer:
-            for values, _ in _merged_traces(patches, layout):
+            for values, _ in _file_traces(patches, layout):
                 writer.write(values)
         return
     _check_original(like, layout, like.traces.traces)
     resemblance = _Resemblance(like, patches, layout)
     with LikeWriter(target, like) as rewriter:
-        for values, covered in _merged_traces(patches, layout):
-            original = Gather(like.traces.read(len(values)), like.traces.layout, like.dt)
+        for values, covered in _file_traces(patches, layout):
+            original = like.read(len(values))
             if len(original) < len(values):
                 _check_original(like, layout, like.traces.position)
             resemblance.follow(original.records)
@@ -67,7 +66,7 @@ class _Resemblance:
     """
 
     def __init__(self, like: GatherReader, patches: TraceReader, layout: PatchLayout) -> None:
-        self._like, self._starts = like, layout.first_traces[1:-1]
+        self._like, self._starts = like, np.cumsum(layout.source_widths)[:-1]
         self._is_sure = OVERRIDES_KEY in patches.header
         self._overrides = patches.header.get(OVERRIDES_KEY).split(",")
         self._doubts: dict[str, str] = {}
@@ -117,12 +116,32 @@ def _layout_of(patches: TraceReader) -> PatchLayout:
 
 def _check_original(like: GatherReader, layout: PatchLayout, traces: int | None) -> None:
     expected = int(layout.first_traces[-1])
-    if like.samples != layout.samples or traces not in (None, expected):
+    if like.samples != layout.source_samples or traces not in (None, expected):
         raise SfdlError(
             f"{like.name} has {'' if traces is None else f'{traces} '}traces of {like.samples} "
-            f"samples, but the patches were cut from {expected} of {layout.samples}; "
+            f"samples, but the patches were cut from {expected} of {layout.source_samples}; "
             "give like= the file that sfpatch read"
         )
+
+
+def _file_traces(
+    patches: TraceReader, layout: PatchLayout
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """`_merged_traces`, with each panel's traces back where the file had them."""
+    merged, arrangement = _merged_traces(patches, layout), layout.arrangement
+    if arrangement is None:
+        yield from merged
+        return
+    held, first, stop, furthest = [], 0, 0, -1
+    for pair in merged:
+        places = slice(stop, stop := stop + len(pair[0]))
+        held.append([arrangement.undo(each, places) for each in pair])
+        furthest = max(furthest, int(arrangement.rows[places].max()))
+        if furthest == stop - 1:
+            order = np.argsort(arrangement.rows[first:stop])
+            values, covered = (np.concatenate(parts)[order] for parts in zip(*held, strict=True))
+            yield values, covered
+            held, first = [], stop
 
 
 def _merged_traces(

@@ -14,7 +14,7 @@ from sfdl.gathers.store import GatherStore
 from sfdl.inference.choices import Choices
 from sfdl.inference.portable import PortableEstimator
 from sfdl.methods.defaults import ADAPTING
-from sfdl.patches.boxes import read_boxes
+from sfdl.patches.boxes import boxes_in
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.failures import unheard
@@ -72,7 +72,7 @@ def main(
         with unheard():  # The filtering will give any warnings.
             check_limits(store, control.limits, control.selection)
         if boxes:
-            noisy, quiet = sample_by_boxes(store, read_boxes(boxes, store.gather_shapes()))
+            noisy, quiet = sample_by_boxes(store, boxes_in(boxes, store))
         else:
             noisy, quiet = _sample(store, [task.source for task in filtering.tasks[1:]]), []
         if clean:

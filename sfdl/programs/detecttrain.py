@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sfdl.errors import SfdlError
-from sfdl.patches.boxes import read_boxes
+from sfdl.patches.boxes import boxes_in
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, Integer
@@ -52,7 +52,7 @@ def main(
         dt = labelled.detector_interval(store.dt, store.samples)
         model = load_model(init) if init else new_model("detector", dt, seed=plan.seed, width=width)
         require_detector(model)
-        regions = read_boxes(boxes, store.gather_shapes())
+        regions = boxes_in(boxes, store)
         examples = labelled.labelled_examples(store, regions, model.dt)
     kept, held_out = labelled.split_examples(examples, plan.seed)
     history = train_detector(model, kept, plan, batch)

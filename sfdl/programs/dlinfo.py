@@ -8,6 +8,8 @@ from sfdl.io.detect import open_any
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import named_files, parameter, program
 
+_RANGES = {"gather_traces": "traces per gather", "panels": "panels per gather", "start": "start"}
+
 
 @program(
     "sfdlinfo",
@@ -25,8 +27,9 @@ def main(report: str) -> None:
 
     Reads the whole input, as every other program would, and prints its format, size, sample
     interval, amplitudes and how its traces are grouped into gathers. Amplitudes leave out NaN and
-    Inf, which are counted. For a model it verifies the checksum and prints the network, its
-    settings and its number of parameters.
+    Inf, which are counted. It also prints what was inferred: time or depth, start times, sensors,
+    how gathers are arranged for a method, and whatever had to be assumed. For a model it
+    verifies the checksum and prints the network, its settings and its number of parameters.
     """
     inputs, reports = named_files().inputs or [streams.stdin()], []
     for source in inputs:
@@ -38,13 +41,17 @@ def main(report: str) -> None:
 
 def _as_text(facts: dict[str, Any]) -> str:
     lines: dict[str, str] = {}
+    unit = " km (or kft)" if facts.get("domain") == "depth" else " s"
     for name, value in facts.items():
         if name == "axes":
             lines |= {f"axis {number}": _pairs(axis) for number, axis in enumerate(value, 1)}
-        elif name == "gather_traces":
-            lines["traces per gather"] = " to ".join(map(str, dict.fromkeys(value)))
+        elif name in _RANGES:
+            span = " to ".join(map(_show, dict.fromkeys(value)))
+            lines[_RANGES[name]] = span + (unit if name == "start" else "")
+        elif isinstance(value, list):
+            lines |= {name: "; ".join(map(_show, value))} if value else {}
         else:
-            lines[name.replace("_", " ")] = _show(value) + (" s" if name == "dt" else "")
+            lines[name.replace("_", " ")] = _show(value) + (unit if name == "dt" else "")
     return "".join(f"{name:<18} {text}\n" for name, text in lines.items())
 
 

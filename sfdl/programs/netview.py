@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from sfdl.errors import SfdlError, import_extra
+from sfdl.gathers.panels import each_panel
 from sfdl.io.output import write_file
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import given, parameter, program
@@ -78,5 +79,6 @@ def main(
 def _read_gather(number: int) -> tuple[np.ndarray, float]:
     with streams.gathers() as reader:
         for gather in islice((each for each in reader if not each.offset), number - 1, None):
-            return gather.cleaned()[: _LARGEST[0], : _LARGEST[1]], gather.dt
+            data = next((panel.data for panel in each_panel(gather)), gather.cleaned())
+            return data[: _LARGEST[0], : _LARGEST[1]], gather.dt
     raise SfdlError(f"{reader.name} has no gather {number}; lower gather=")

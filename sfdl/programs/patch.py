@@ -8,7 +8,7 @@ from sfdl.errors import SfdlError
 from sfdl.gathers.store import GatherStore
 from sfdl.io.detect import open_traces
 from sfdl.io.rsf.reader import RsfReader
-from sfdl.patches.boxes import Box, read_boxes, save_boxes
+from sfdl.patches.boxes import Box, boxes_in, save_boxes
 from sfdl.patches.files import Patches, write_patches
 from sfdl.patches.grid import Grid
 from sfdl.patches.layout import is_patch_file
@@ -50,7 +50,8 @@ def _madagascar_mode(values: Mapping[str, str], operands: Sequence[str]) -> Coll
     str,
     metavar="file|auto",
     help="CSV of noisy regions, with the columns gather, first_trace, last_trace, first_sample "
-    "and last_sample, counted from 1. auto takes what sfnoisedetect finds.",
+    "and last_sample, counted from 1; fldr may stand for gather. auto "
+    "takes what sfnoisedetect finds.",
 )
 @parameter(
     "class",
@@ -89,6 +90,7 @@ def main(
     The output is an RSF cube (time, trace, patch) whose header says where each patch came from,
     so that sfmerge can put it back. A patch that crosses an edge is padded with zeros and called
     restricted; no program takes noise from it. Dead and auxiliary traces are zero in the patches.
+    Each sensor and cable of a gather is cut on its own, in ground order and on one time axis.
     If no gather can hold the patch, the patch is made smaller.
 
     Without size=, this is Madagascar's sfpatch, for RSF input: N axes in, 2N out.
@@ -111,13 +113,11 @@ def main(
     with streams.store() as store:
         if is_patch_file(store.header):
             raise SfdlError("the input is patches already; join them with sfmerge first")
+        if store.conventions.refusal:
+            _log.warning("%s", store.conventions.refusal)
         patches = Patches(store, grid)
         if boxes:
-            found = (
-                _detect(store, device)
-                if boxes == "auto"
-                else read_boxes(boxes, store.gather_shapes())
-            )
+            found = _detect(store, device) if boxes == "auto" else boxes_in(boxes, store)
             patches = patches.of_class(found, noisy=kind == "noisy")
         patches = patches if restricted else patches.unrestricted()
         write_patches(target, patches, map(patches.unrepaired, range(len(patches))))

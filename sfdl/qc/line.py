@@ -14,7 +14,7 @@ from sfdl.gathers.reader import GatherReader
 from sfdl.io.segy.fields import first_byte
 from sfdl.qc.axis import SampleAxis
 from sfdl.qc.leakage import leakage, removed_energy
-from sfdl.qc.matching import key_name, matched_gathers
+from sfdl.qc.matching import key_name, matched_gathers, side_by_side
 from sfdl.qc.panels import Display
 from sfdl.qc.sections import Sections
 
@@ -216,12 +216,14 @@ def review_line(
     axis, samples = _time_range(noisy, times)
     review.sections = Sections(noisy, axis, samples.stop - samples.start, section, slice_time)
     for gather, arrays in matched_gathers(noisy, output):
-        before, after = (array[:, samples] for array in arrays)
+        # Aligned traces can be longer than the record.
+        shown = samples if times else slice(None)
+        before, after = (array[:, shown] for array in side_by_side(gather, arrays))
         if value is not None and review.standby is None and _has_value(gather, field, value):
             review.standby = gather.index + 1
         place = axis.start, gather.offset + 1, axis.label, axis.frequency_unit
         denoising = Denoising(before, after, axis.step, tpow, *place)
-        review.sections.add(gather, before, after)
+        review.sections.add(gather, *(array[:, samples] for array in arrays))
         review.add(denoising, gather.key if review.key_name else None)
         if progress is not None:
             progress(len(gather))

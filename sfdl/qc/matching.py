@@ -8,7 +8,9 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
+from sfdl.gathers.panels import split_panels
 from sfdl.gathers.reader import GatherReader
+from sfdl.numerics import rms
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +33,33 @@ def matched_gathers(
         yield gather, arrays + [version.read(gather, usable) for version in versions]
     for version in versions:
         version.finish()
+
+
+def side_by_side(gather: Gather, arrays: list[np.ndarray]) -> list[np.ndarray]:
+    """Versions of a gather as a method sees them: its panels in a row.
+
+    Every sensor is scaled to the level of the first, so that a weak one counts as much.
+    """
+    panels = split_panels(gather)
+    if not panels or (len(panels) == 1 and panels[0].is_whole):
+        return arrays
+    sensors = {panel.label[0] for panel in panels}
+    levels = {
+        sensor: np.mean([rms(panel.data) for panel in panels if panel.label[0] == sensor])
+        for sensor in sensors
+    }
+    rows = np.concatenate([panel.rows for panel in panels])
+    # In a gather that is in order, dead traces keep their places.
+    places = rows if (np.diff(rows) > 0).all() else np.arange(len(rows))
+    starts = np.cumsum([0, *(len(panel.rows) for panel in panels)])
+    longest = max(panel.data.shape[1] for panel in panels)
+    views = [np.zeros((len(gather), longest), np.float32) for _ in arrays]
+    for panel, first, stop in zip(panels, starts, starts[1:], strict=False):
+        own = levels[panel.label[0]]
+        gain = np.float32(levels[panels[0].label[0]] / own if own else 1)
+        for view, array in zip(views, arrays, strict=True):
+            view[places[first:stop], : panel.data.shape[1]] = gain * panel.view_of(array)
+    return views
 
 
 def key_name(reader: GatherReader) -> str | None:

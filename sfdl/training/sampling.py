@@ -7,10 +7,12 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.lazy import spread_indices
+from sfdl.gathers.panels import each_panel
 from sfdl.gathers.store import SAMPLE_BUDGET, GatherStore
 from sfdl.inference.resampling import resample
 from sfdl.numerics import rms
 from sfdl.patches.boxes import Box
+from sfdl.patches.placing import into_panel
 from sfdl.training.mixing import window_slices
 
 BUDGET = 2**22
@@ -21,8 +23,8 @@ _NARROWEST_STRIP = 24
 
 
 def sample_gathers(store: GatherStore) -> list[np.ndarray]:
-    """Whole gathers from all along the input, found without reading the rest."""
-    return store.sample(_MOST_GATHERS)
+    """The panels of whole gathers from all along the input, found without reading the rest."""
+    return store.sample_panels(_MOST_GATHERS)
 
 
 def sample_by_boxes(
@@ -39,11 +41,14 @@ def sample_by_boxes(
         raise SfdlError(f"the gathers of {store.name} are too long for boxes=; give clean= instead")
     count = min(_MOST_GATHERS, max(SAMPLE_BUDGET // store[0].size, 1))
     boxed, free = sorted(by_gather), sorted(set(range(len(store))) - by_gather.keys())
-    noisy = {boxed[at]: store[boxed[at]] for at in spread_indices(len(boxed), count)}
-    clean = [store[free[at]] for at in spread_indices(len(free), count)]
-    for index, gather in noisy.items():
-        clean += _unboxed_strips(gather, by_gather[index])
-    return list(noisy.values()), clean
+    noisy, clean = list[np.ndarray](), list[np.ndarray]()
+    for chosen in (free, boxed):
+        for index in (chosen[at] for at in spread_indices(len(chosen), count)):
+            for panel in each_panel(store.gather(index)):
+                inside = into_panel(by_gather.get(index, ()), panel.rows, panel.shifts)
+                noisy += [panel.data] if inside else []
+                clean += _unboxed_strips(panel.data, inside)
+    return noisy, clean
 
 
 def sample_pieces(

@@ -97,3 +97,40 @@ def test_a_sample_of_a_long_file_needs_no_index(tmp_path, monkeypatch):
     shots = np.arange(3000) // 300
     sample = GatherStore(saved(segy(shots[:, None], fldr=shots), tmp_path)).sample(5)
     assert [gather.ravel().tolist() for gather in sample] == [[n] * 300 for n in (1, 3, 5, 7, 9)]
+
+
+SHOT, CHANNEL = np.indices((12, 16)).reshape(2, -1)
+LINE = {"fldr": SHOT + 1, "tracf": CHANNEL + 1, "sx": 50 * SHOT + 1000}
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"gx": 25 * CHANNEL + 5, "offset": 25 * CHANNEL - 50 * SHOT}, "gx,gy"),
+        ({"gx": 25 * CHANNEL + 50 * SHOT, "offset": 25 * CHANNEL + 100}, "offset"),
+        ({"offset": 25 * CHANNEL - 50 * SHOT}, "tracf"),
+    ],
+)
+def test_a_line_sorted_by_receiver_or_offset_is_grouped_so(fields, expected):
+    order = np.argsort(CHANNEL, kind="stable")
+    resorted = {name: values[order] for name, values in (LINE | fields).items()}
+    reader = open_gathers(segy(ramp(192), **resorted))
+    assert str(reader.grouping) == expected
+    assert [len(gather) for gather in reader] == [12] * 16
+
+
+def test_a_key_that_the_file_is_not_sorted_by_gets_a_warning(caplog):
+    content = segy(ramp(192), cdp=2 * SHOT + CHANNEL, offset=25 * CHANNEL, **LINE)
+    open_gathers(content, key="fldr")
+    assert not caplog.text
+    open_gathers(content, key="cdp")
+    assert "not sorted by it" in caplog.text
+    assert "gathers by fldr" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [("shnum", "shnum"), ("byte221", "221"), ("byte221", "223:2")]
+)
+def test_any_header_byte_can_be_the_key(name, key):
+    reader = open_gathers(segy(ramp(192), **{name: SHOT + 7}), key=key)
+    assert [gather.key for gather in reader] == list(range(7, 19))

@@ -109,3 +109,28 @@ def test_altered_bytes_give_boxes_or_a_message(read, at, new, removed):
         assert "boxes.csv" in str(error)
     else:
         assert all(min(b.gather, b.trace_start, b.sample_start) >= 0 for b in boxes)
+
+
+@pytest.mark.parametrize("word", ["n/a", "NA", "#N/A", "-", "nan"])
+def test_a_score_may_be_missing_in_words(read, word):
+    assert read(HEADER + f"1,1,2,1,2,{word}\n") == [Box(0, 0, 2, 0, 2)]
+
+
+@pytest.mark.parametrize(
+    ("column", "meant"),
+    [("start_trace", "first_trace"), ("Sample End", "last_sample"), ("min_sample", "first_sample")],
+)
+def test_the_hint_for_a_column_points_to_the_same_end(read, column, meant):
+    with pytest.raises(SfdlError, match=f"did you mean {meant}"):
+        read(f"gather,{column}\n1,2\n")
+
+
+def test_field_records_stand_in_for_gathers_but_never_overrule_them(tmp_path):
+    def gathers(text):
+        (tmp_path / "b.csv").write_text(text)
+        return [box.gather for box in read_boxes(tmp_path / "b.csv", None, lambda: [101, 2, 101])]
+
+    assert gathers("FFID,first_trace\n2,1\n101,1\n") == [1, 0, 2]
+    assert gathers("gather,fldr\n2,101\n,2\n") == [1, 1]
+    with pytest.raises(SfdlError, match=r"line 2: there is no field record 7.* 2 to 101"):
+        gathers("fldr\n7\n")

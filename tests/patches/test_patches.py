@@ -135,7 +135,7 @@ def test_format_version_1_still_opens():
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [(b"version=1", b"version=2", "upgrade sfdl"), (b"1-2,4", b"1-3", "is damaged")],
+    [(b"version=1", b"version=3", "upgrade sfdl"), (b"1-2,4", b"1-3", "is damaged")],
 )
 def test_a_newer_or_damaged_layout_is_refused(old, new, message):
     with pytest.raises(SfdlError, match=message):

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from seismic_files import ramp, su
 
 from sfdl.errors import SfdlError
 from sfdl.programs.cli.command import parameter, program
@@ -154,3 +155,25 @@ def test_any_failure_is_one_line(capsys, monkeypatch, error, message):
     warning, failure = capsys.readouterr().err.splitlines()
     assert warning == "sftoy: warning: careful"
     assert failure.startswith(f"sftoy: {message}")
+
+
+@pytest.mark.parametrize(
+    ("line", "rate", "ignored"),
+    [
+        ("; rate=9", 1, "; rate=9"),
+        ("rate=2 // rate=9", 2, "// rate=9"),
+        ("rate: 9", 1, "rate: 9"),
+        ("rate=2 16", 2, "16"),
+        ("rate=2  # rate=9\n-----", 2, None),
+    ],
+)
+def test_what_a_par_file_does_not_set_is_named(call, line, rate, ignored):
+    Path("a.par").write_text(f"size=1,1\n{line}\n")
+    _, received, printed = call("rate=1", "par=a.par")
+    assert received["rate"] == rate
+    assert f"line 2: ignored {ignored!r}" in printed if ignored else not printed
+
+
+@pytest.mark.parametrize("typed", ["4000", "4"])
+def test_an_interval_in_other_units_gets_the_right_hint(run, typed):
+    assert "write dt=0.004" in run(f"sfdlinfo dt={typed}", stdin=su(ramp())).stderr

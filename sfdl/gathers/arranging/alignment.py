@@ -1,6 +1,7 @@
 """Put traces that start at different times on one time axis, and take them off it again."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,21 @@ class Alignment:
         for shift in np.unique(whole).tolist():
             rows = whole == shift
             aligned[rows, shift : shift + self.samples] = np.where(data[rows], moved[rows], 0)
+        return aligned
+
+    def filled(self, data: np.ndarray) -> np.ndarray:
+        """As `apply`, but the nearest recorded trace stands in for the zeros.
+
+        Events that ended in a ragged edge would look like noise.
+        """
+        aligned, whole = self.apply(data), np.rint(self.shifts).astype(int)
+        edges = np.unique(np.r_[whole, whole + self.samples]).tolist()
+        for first, stop in pairwise(edges):
+            is_recorded = (whole <= first) & (stop <= whole + self.samples)
+            have, lack = np.flatnonzero(is_recorded), np.flatnonzero(~is_recorded)
+            if len(have):
+                nearest = have[np.searchsorted((have[1:] + have[:-1]) / 2, lack)]
+                aligned[lack, first:stop] = aligned[nearest, first:stop]
         return aligned
 
     def undo(self, aligned: np.ndarray) -> np.ndarray:

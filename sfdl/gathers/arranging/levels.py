@@ -4,11 +4,13 @@ import numpy as np
 
 from sfdl.numerics import hann
 
-_BLOCKS = 8
-_FEWEST_SAMPLES = 64
-# A trace's mean over the scatter of its blocks' means is about 0.25 in white noise, and less in
+_BLOCKS = 32
+# Nine overlapping tapers, under which waves in the seismic band cancel and a level does not.
+_WINDOWS = np.stack([np.roll(np.r_[hann(8) / 4.5, [0] * 24], 3 * k) for k in range(9)])
+_FEWEST_SAMPLES, _SHORTEST_MUTE = 64, 8
+# A trace's mean over the scatter of its windows' means is about 0.3 in white noise, and less in
 # a band. These are the ratios that show a level: in most traces of a panel, and in one alone.
-_MOST_TRACES, _ONE_TRACE = 0.6, 4.0
+_MOST_TRACES, _ONE_TRACE = 0.8, 4.0
 _NEGLIGIBLE = 0.01  # Of the RMS.
 
 
@@ -27,37 +29,67 @@ def find_levels(data: np.ndarray, means: np.ndarray) -> np.ndarray | None:
     """
     if data.shape[1] < _FEWEST_SAMPLES or not np.isfinite(means).all():
         return None
-    centres, scatter = _centres(means)
-    if not (_is_shared(centres) or _stand_out(centres, scatter).any()):
+    parts, centres, scatter = _windows(means)
+    # Each window has one vote, so that a strong one-sided event is no level.
+    if not (_is_shared(np.sign(parts).sum(axis=1)) or _stand_out(centres, scatter).any()):
         return None
-    # A taper keeps the ends of slow waves out of the mean. Mutes carry no level.
-    taper = hann(data.shape[1])
-    recorded = data != 0
-    levels = np.einsum("ij,j->i", data, taper) / np.einsum("ij,j->i", recorded, taper).clip(1e-30)
+    levels = _trace_means(data)
     shared = np.median(levels) if _is_shared(levels) else 0.0
     levels = np.where(_stand_out(levels - shared, scatter), levels, shared)
     sizes = np.sqrt(np.einsum("ij,ij->i", data, data, dtype=np.float64) / data.shape[1])
     return levels.astype(np.float32) if (np.abs(levels) > _NEGLIGIBLE * sizes).any() else None
 
 
+def without_levels(data: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The level is taken from what was recorded, and a mute stays zero."""
+    return np.where(data != 0, data - levels[:, None], np.float32(0))
+
+
+def flat_ends(data: np.ndarray) -> np.ndarray:
+    """Which samples lie in a long run of one value at either end of their trace."""
+    flat = np.zeros(data.shape, bool)
+    for way in (slice(None), slice(None, None, -1)):
+        run = np.logical_and.accumulate(data[:, way] == data[:, way][:, :1], axis=1)
+        flat[:, way] |= run & run[:, _SHORTEST_MUTE - 1, None]
+    return flat
+
+
 def is_envelope(data: np.ndarray) -> bool:
     """Whether the samples rise from a floor of zero, where a waveform swings about its level."""
-    if data.shape[1] < _FEWEST_SAMPLES or not data.size or data.min() < 0:
+    if data.shape[1] < _FEWEST_SAMPLES or not data.size or not data.min() >= 0:
         return False
     values = data[:: max(1, len(data) // 64)]
     if not (values := values[values > 0]).size:
         return False
-    low, middle, high = np.quantile(values, [0.002, 0.5, 0.998])
+    low, middle, high = np.sort(values)[(len(values) * np.array([0.002, 0.5, 0.998])).astype(int)]
     return bool(low < 0.25 * middle and middle - low < 0.6 * (high - middle))
 
 
-def _centres(means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the scatter of each trace's blocks, without the muted ones."""
-    recorded = means != 0
-    counts = recorded.sum(axis=1)
-    centres = means.sum(axis=1) / counts.clip(1)
-    squares = np.square((means - centres[:, None]) * recorded).sum(axis=1)
-    return centres, np.where(counts >= _BLOCKS // 2, np.sqrt(squares / counts.clip(1)), np.inf)
+def _trace_means(data: np.ndarray) -> np.ndarray:
+    """Each trace's mean, without its mutes, and with as little of its noise as may be.
+
+    A plain mean is best in white noise, but takes in the cut ends of slow waves, which a taper
+    keeps out. The two are blended by how much of their difference white noise explains.
+    """
+    phases = 2 * np.pi * (np.arange(data.shape[1]) + 0.5) / data.shape[1]
+    taper = 1 - np.cos(phases)
+    windows = np.stack([np.ones_like(taper), taper, taper * np.sin(phases)])
+    sums, counts = (np.einsum("ij,kj->ki", each, windows) for each in (data, data != 0))
+    plain, tapered = sums[:2] / counts[:2].clip(1e-30)
+    # In white noise, this odd window's mean has 5/4 of the variance of the two means' difference.
+    odd = (sums[2] - tapered * counts[2]) / counts[1].clip(1e-30)
+    explained, found = 0.8 * np.median(odd**2), np.median((plain - tapered) ** 2)
+    return tapered + (plain - tapered) * (min(explained / found, 1) if found else 0)
+
+
+def _windows(means: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The means in each trace's windows, 0 where muted, and the mean and scatter of those."""
+    sums, weights = (np.einsum("ij,kj->ik", each, _WINDOWS) for each in (means, means != 0))
+    recorded = weights > 0.9
+    parts, counts = sums / weights.clip(0.9) * recorded, recorded.sum(axis=1)
+    centres = parts.sum(axis=1) / counts.clip(1)
+    squares = np.square((parts - centres[:, None]) * recorded).sum(axis=1)
+    return parts, centres, np.where(counts >= 4, np.sqrt(squares / counts.clip(1)), np.inf)
 
 
 def _is_shared(levels: np.ndarray) -> bool:

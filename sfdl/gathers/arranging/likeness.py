@@ -7,22 +7,25 @@ _CLEARLY = 1.25
 
 
 def neighbour_pairs(lines: list[np.ndarray]) -> np.ndarray:
-    """The (pair, 2) rows that lie side by side in these lines."""
-    return np.concatenate([np.c_[line[:-1], line[1:]] for line in lines])
+    """Enough of the (pair, 2) rows that lie side by side in these lines."""
+    pairs = np.concatenate([np.c_[line[:-1], line[1:]] for line in lines])
+    return pairs[:: len(pairs) // _PAIRS + 1]
 
 
-def likeness(data: np.ndarray, pairs: np.ndarray) -> float:
-    """How alike the two traces of a pair typically are, from 0 to 1."""
-    if not len(pairs):
-        return 0.0
-    # Signs give loud noise no more say than quiet signal, and slopes are blind to a level.
-    with np.errstate(over="ignore", invalid="ignore"):
-        slopes = np.diff(data[pairs[:: -(-len(pairs) // _PAIRS)]])
-    signs = np.sign(np.nan_to_num(slopes))
+def is_clearly_worse(proposed: np.ndarray, present: np.ndarray) -> bool:
+    """Whether the traces of some pairs are less alike than those of others, beyond chance.
+
+    Both are (pair, 2, time).
+    """
+    if not len(proposed) or not len(present):
+        return False
+    chance = (1 + 4 / np.sqrt(min(len(proposed), len(present)))) / np.sqrt(present.shape[-1])
+    return bool(_CLEARLY * _likeness(proposed) + chance < _likeness(present))
+
+
+def _likeness(pairs: np.ndarray) -> float:
+    """From 0 to 1. Signs about the median are blind to a level, and to how loud a trace is."""
+    pairs = np.nan_to_num(pairs, posinf=0, neginf=0).astype(np.float64)
+    signs = np.sign(pairs - np.median(pairs, axis=-1, keepdims=True)) * (pairs != 0)
     agreement = signs[:, 0] * signs[:, 1]
     return float(np.mean(np.abs(agreement.sum(axis=1)) / np.abs(agreement).sum(axis=1).clip(1)))
-
-
-def is_clearly_worse(proposed: float, present: float, samples: int) -> bool:
-    """Whether one `likeness` falls short of another by more than chance."""
-    return _CLEARLY * proposed + 0.5 / np.sqrt(samples) < present

@@ -15,7 +15,7 @@ def are_pending(weights: np.ndarray, data: np.ndarray) -> bool:
 
     Some programs apply them as they make floats, some do not, and all keep the field.
     """
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         if not np.ptp(weights):
             return bool((data == np.rint(data)).all())
         sizes = np.abs(data - data.mean(axis=1, keepdims=True)).mean(axis=1, dtype=np.float64)

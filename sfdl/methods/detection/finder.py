@@ -9,6 +9,7 @@ import torch
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
+from sfdl.gathers.panels import each_panel
 from sfdl.gathers.reader import GatherReader
 from sfdl.inference.devices import Placed
 from sfdl.methods.detection.anchors import decode, default_boxes, suppress
@@ -17,6 +18,7 @@ from sfdl.methods.detection.scores import LOWEST_SCORE
 from sfdl.nets.detector import Detector
 from sfdl.nets.model import Model
 from sfdl.patches.boxes import Box
+from sfdl.patches.placing import out_of_panel
 
 _RUN_SAMPLES = 2**23
 _RUN_TRACES = 4096
@@ -46,7 +48,13 @@ class NoiseFinder:
     def scan(self, reader: GatherReader) -> Iterator[tuple[Gather, list[Box]]]:
         """Each gather with its boxes. A very long one comes as several runs of traces."""
         for run in reader.runs(max(1, min(_RUN_SAMPLES // reader.samples, _RUN_TRACES))):
-            yield run, [_moved(box, run.offset) for box in self(run.cleaned(), run.dt, run.index)]
+            boxes = [
+                _moved(part, run.offset)
+                for panel in each_panel(run)
+                for box in self(panel.data, run.dt, run.index)
+                for part in out_of_panel(box, panel.rows, panel.shifts, reader.samples, run.live)
+            ]
+            yield run, sorted(boxes, key=lambda box: -(box.score or 0))
 
     @torch.no_grad()
     def in_view(self, view: View, index: int) -> list[Box]:

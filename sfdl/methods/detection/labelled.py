@@ -9,9 +9,11 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.lazy import spread_indices
+from sfdl.gathers.panels import each_panel
 from sfdl.gathers.store import GatherStore
 from sfdl.methods.detection.learning import Example, make_example
 from sfdl.patches.boxes import Box
+from sfdl.patches.placing import into_panel
 from sfdl.training.sampling import split_held_out
 
 _SAMPLE_BUDGET = 2**29
@@ -44,8 +46,10 @@ def labelled_examples(store: GatherStore, boxes: Sequence[Box], model_dt: float)
     for item in spread_indices(len(store), max(int(len(store) * _SAMPLE_BUDGET / samples), 1)):
         run = store.gather(item)
         inside = [_in_run(box, run.offset) for box in by_gather[run.index]]
-        if example := make_example(run.cleaned(), store.dt, model_dt, inside):
-            examples.append(example)
+        for panel in each_panel(run):
+            marked = into_panel(inside, panel.rows, panel.shifts)
+            if example := make_example(panel.data, store.dt, model_dt, marked):
+                examples.append(example)
     return examples
 
 

@@ -13,7 +13,7 @@ from sfdl.filtering.limits import Limits
 from sfdl.filtering.selection import PLACE, Choice, Selection, one_of
 from sfdl.inference.choices import MOST_NEIGHBOURS, USUAL_NEIGHBOURS
 from sfdl.nets.registry import MODES
-from sfdl.patches.boxes import read_boxes
+from sfdl.patches.boxes import named_gathers
 from sfdl.programs.cli import options
 from sfdl.programs.cli.command import Body, parameter
 from sfdl.programs.cli.filters.values import HeaderRanges, Mute
@@ -88,7 +88,10 @@ def _control(select: Choice | None, gather_list: Path | None, rest: str, **value
         raise click.UsageError(str(error)) from None
     choices = [select] if select else []
     if gather_list:
-        choices.append(one_of(PLACE, [box.gather + 1 for box in read_boxes(gather_list)]))
+        places, records = named_gathers(gather_list)
+        if places and records:
+            raise click.UsageError("list= names some gathers by place and some by fldr; use one")
+        choices.append(one_of("fldr", records) if records else one_of(PLACE, places))
     if rest == "drop" and not choices:
         raise click.UsageError("rest=drop needs a choice of gathers; give select= or list=")
     return Control(limits=limits, selection=Selection(tuple(choices), rest == "drop"), **values)
