@@ -19,6 +19,7 @@ from sfdl.training.losses import balanced_error
 from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random
 
 _LEVEL_SAMPLES = 101
+_SILENCE = 1e-6  # times the whole gather, as between the events of a synthetic
 _FAINT = np.array([0.08, 0.03])  # times the signal, for safe and for strong
 _PLANTED_LEVELS = (0.12, 0.45)  # times the typical trace's amplitude
 _PLANTED_BLOCK = (16, 128)
@@ -31,7 +32,8 @@ class ModeBatches:
 
     `mixer` gives signal, and noise in two layers: the loud, which stands out, and the even, of
     which `safe` is to remove only `safe_share`. The first `twins` patches get `reflections`, and
-    come again at the end with those negated. `processed_share` have been gained or filtered.
+    come again at the end with those negated. `processed_share` have been gained or
+    filtered, or have a weak section of cable.
     """
 
     mixer: DrawMixture
@@ -74,8 +76,10 @@ class ModeBatches:
             layers *= _processing_gain(rng, layers.sum(0))
         if rng.random() < self.processed_share / 2:
             layers = _low_cut(rng, layers)
+        if rng.random() < self.processed_share:
+            _weaken_section(rng, layers)
         blank_at_random(rng, layers)
-        return layers / np.float32(rms(layers.sum(0)) or 1)
+        return layers / np.float32(max(rms(layers.sum(0)), _SILENCE))
 
 
 def typical_level(data: np.ndarray) -> np.ndarray:
@@ -93,6 +97,14 @@ def _processing_gain(rng: np.random.Generator, noisy: np.ndarray) -> np.ndarray:
         return np.linspace(rng.uniform(0.1, 1), 1.5, noisy.shape[1], dtype=np.float32) ** 2
     power = uniform_filter1d(noisy**2, int(rng.uniform(100, 250) if chance < 0.8 else 1000))
     return (np.abs(power) + 1e-3 * power.mean() + 1e-30) ** np.float32(-0.5)
+
+
+def _weaken_section(rng: np.random.Generator, layers: np.ndarray) -> None:
+    """Turn down a run of channels. Those beside it then stand out, and are still no noise."""
+    traces = layers.shape[1]
+    width = int(log_uniform(rng, 2, traces / 2 + 2))
+    first = rng.choice([0, max(traces - width, 0), rng.integers(traces)])
+    layers[:, first : first + width] *= np.float32(log_uniform(rng, 0.002, 0.5))
 
 
 def _low_cut(rng: np.random.Generator, layers: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ class Recipe:
     patch: Shape = (48, 256)
     batch: int = 12
     caution: float = 0
-    care: float = 1
+    care: float = 1.5
     even_noises: dict[str, float] = field(
         default_factory=lambda: {"hiss": 0.6, "bandpass": 0.25, "white": 0.15}
     )
@@ -57,12 +57,12 @@ _EVERYDAY_SIGNALS = Signals(
     low_source=0.03,
 )
 _EVERYDAY_NOISES = {
-    "swell": 0.7,
-    "cone": 0.1,
-    "erratic": 0.09,
+    "swell": 0.68,
+    "cone": 0.14,
+    "erratic": 0.08,
     "tug": 0.04,
     "spikes": 0.03,
-    "hum": 0.04,
+    "hum": 0.03,
 }
 
 FOUNDATION = Recipe(
@@ -77,7 +77,7 @@ FOUNDATION = Recipe(
 """The run that the other shipped models go on from."""
 
 RECIPES = {
-    "default": replace(FOUNDATION, steps=6000, until=1, gathers=2000, seed=13),
+    "default": replace(FOUNDATION, steps=4600, until=1, learning_rate=4.5e-4, seed=13),
     "groundroll": Recipe(
         Signals({"land": 0.7, "marine": 0.3}, coarse=0.2, reverberant=0.1, scattered=0.1),
         {"groundroll": 0.8, "cone": 0.1, "erratic": 0.07, "swell": 0.03},
