@@ -29,9 +29,10 @@ class Workbench:
         )
         return time.monotonic() - started
 
-    def snr_db(self, truth: Path, output: str) -> float:
-        """The score of a file that a command wrote."""
-        return snr_db(read_array(truth)[0], read_array(self.folder / output)[0])
+    def snr_db(self, truth: Path, output: str, as_one: bool = False) -> float:
+        """The score of a file that a command wrote: the mean of its gathers', or of all as one."""
+        arrays = read_array(truth)[0], read_array(self.folder / output)[0]
+        return snr_db(*(each.reshape(-1, each.shape[-1]) if as_one else each for each in arrays))
 
     def passing(self, truth: Path, model: str) -> str:
         """`pass_db / weak_pass_db`: how little a model changes noise-free gathers."""

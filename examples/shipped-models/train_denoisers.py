@@ -21,6 +21,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="where to write the models; those there are kept")
     parser.add_argument("names", nargs="*", default=list(RECIPES), help="which; all by default")
     parser.add_argument("--shrink", type=int, default=1, help="divide steps and data by this")
+    parser.add_argument("--start", help="a model to go on from, in place of a run from nothing")
     parser.add_argument("--device", default="auto")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(RECIPES):
@@ -41,7 +42,7 @@ def main() -> None:
             model.save(path, packed=True)
         return model
 
-    foundation = made("foundation", FOUNDATION)
+    foundation = load_model(arguments.start) if arguments.start else made("foundation", FOUNDATION)
     for name in arguments.names:
         made(name, RECIPES[name], foundation)
 

@@ -39,6 +39,8 @@ class FastNet(Denoiser):
             raise ValueError("a network with modes estimates one noise")
         self.components, self.floor = tuple(components), float(floor)
         self.modes, self.mode = tuple(modes), next(iter(modes), None)
+        if modes:  # Trained on short patches, they look less far. The others keep their output.
+            self.halo = (64, 128)
         widths = [round(width * factor) for factor in _LEVEL_WIDTHS]
         steps = list(pairwise(widths))
         self.stem = _convolution(_FOLD, width)

@@ -46,7 +46,7 @@ def test_segy_keeps_its_headers_and_the_parts_add_up(run):
     [
         ("default", "swell", 10),
         ("default", "erratic", 10),
-        ("default", "bandpass", 5),
+        ("default mode=strong", "bandpass", 5),
         ("groundroll", "groundroll", 4),
         ("interference", "interference", 3),
     ],
@@ -57,8 +57,12 @@ def test_shipped_models_remove_their_noise(run, model, noise, gain):
 
 
 @pytest.mark.parametrize("model", SHIPPED_DENOISERS)
-def test_shipped_models_are_small_and_leave_clean_shots_alone(run, model):
+def test_shipped_models_are_small(model):
     assert locate_model(model).stat().st_size < 3e6
+
+
+@pytest.mark.parametrize("model", ["default", "groundroll", "interference"])
+def test_the_models_for_shots_leave_clean_shots_alone(run, model):
     assert load_model(model).dt == 0.004
     truth, _, output = denoised(run, "n1=600 n2=64 n3=6", "share=0", model)
     assert snr_db(truth, output) > 40

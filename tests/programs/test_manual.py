@@ -47,7 +47,8 @@ def run_pipelines(run, script):
             arguments += [f"{key}={QUICK[key]}" for key in QUICK if key in program.parameters]
             arguments += QUICK_FOR.get(program.name, "").split()
             data = run(name, *arguments, stdin=files.get("<", data), stdout=files.get(">")).stdout
-            assert data or files[">"].stat().st_size
+            named = [word.removeprefix("out=") for word in arguments if word.startswith("out=")]
+            assert data or Path(files.get(">") or named[-1]).stat().st_size
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,9 @@ from sfdl.inference.spectral.mending import mended_signal, predicted_signal
 from sfdl.inference.spectral.wiener import wiener_signal
 from sfdl.numerics import rms
 
-_MOST_LOOKS, _SMALL_CHANGE, _SETTLED = 3, 0.2, 0.1
+_MOST_LOOKS, _SMALL_CHANGE, _SETTLED = 3, 0.4, 0.1
 _WIENER_SHARE = 0.6  # the network and the filter err differently, so a blend beats both
+_TRACES, _MARGIN, _MARGIN_ALONE = (16, 32), 1.3, 2.5
 _AMPLE_LIKENESS = 0.3
 _WHOLE = slice(None)
 
@@ -22,7 +23,8 @@ _WHOLE = slice(None)
 def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarray:
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
     centre = centred(Estimated(data, noise, np.arange(len(data))))
-    return _noise_of(centre, (centre.signal(_WHOLE) + wiener_signal(centre, (), window)) / 2)
+    filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
+    return _noise_of(centre, np.mean([centre.signal(_WHOLE), *filtered], axis=0))
 
 
 def safe_with_neighbours(
@@ -47,16 +49,17 @@ def strong_with_neighbours(
     pilot, removed = first, _local_power(data - first, window)
     for _ in range(_MOST_LOOKS):
         # With the predictable signal taken out, the network sees noise that it had missed.
-        change = data - find_noise(data - predicted_signal(pilot, alike, window))[0] - pilot
-        # A change that is small beside the noise is as likely to be the neighbours' own signal.
-        size = _local_power(change, window)
-        change *= size / (size + _SMALL_CHANGE * removed + TINY)
+        second = data - find_noise(data - predicted_signal(pilot, alike, window))[0]
+        # A change that is small beside the noise is as likely to be the neighbours' own signal,
+        # which would make them seem more alike than they are.
+        size = _local_power(second - pilot, window)
+        change = (second - pilot) * (size / (size + _SMALL_CHANGE * removed + TINY)) ** 2
         pilot = pilot + change
         if rms(change) < _SETTLED * rms(data - pilot):
             break
     centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, pilot)))
-    network = (pilot + mended_signal(centre, alike, window)) / 2
-    filtered = wiener_signal(centre, alike, window)
+    network = (pilot + 3 * second) / 4
+    filtered = wiener_signal(centre, alike, (_TRACES[0], window), _MARGIN)
     together = network + _WIENER_SHARE * (filtered - network)
     return _noise_of(centre, first + _trust(centre, alike) * (together - first))
 

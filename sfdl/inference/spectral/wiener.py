@@ -12,22 +12,26 @@ from scipy import fft
 from sfdl.inference.spectral.alignment import Aligned
 from sfdl.inference.spectral.local import TINY, correlation, in_strips, join, power, smoothed, split
 
-_TRACES = 16
-_STRIP, _MARGIN = 128, 16
+_STRIP = 128
 # Of (trace window, time window, wavenumber, frequency).
 _WITHIN, _AROUND = (2, 3), (0, 1, 2, 3)
-_NOISE_MARGIN = 1.3  # a least-error estimate is weaker than the noise itself
 _DIP_SHARE = 0.3  # of the noise's power that is taken to keep to its own dip
 _OWN_SHARE = 0.7  # the rest of what first estimates do not share is their error
 
 
-def wiener_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -> np.ndarray:
-    """The signal of `centre`, from the raw samples of it and of its `neighbours`."""
+def wiener_signal(
+    centre: Aligned, neighbours: Sequence[Aligned], window: tuple[int, int], margin: float
+) -> np.ndarray:
+    """The signal of `centre`, from the raw samples of it and of its `neighbours`.
+
+    `window` is in traces and samples. The noise is taken to have `margin` times the power of its
+    estimate, as an estimate with the least error is weaker than the noise itself.
+    """
 
     def filter_strip(strip: slice) -> np.ndarray:
         first, removed = centre.signal(strip), centre.noise(strip)
         pilot, noise = _spectra(first, window), _spectra(removed, window)
-        level, spread = smoothed(power(pilot), _AROUND) + TINY, _noise_power(noise)
+        level, spread = smoothed(power(pilot), _AROUND) + TINY, margin * _noise_power(noise)
         raw, steadied = _Mean(pilot + noise, spread), _Mean(pilot, _error(pilot, spread))
         repeats = 1.0
         for neighbour in neighbours:
@@ -37,7 +41,7 @@ def wiener_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -
             multiple = shared * (1 / level)
             coherence = (multiple * shared.conj()).real / (smoothed(power(other), _AROUND) + TINY)
             own = _OWN_SHARE * np.maximum(1 - coherence, 1e-3) * smoothed(power(other), _WITHIN)
-            its_spread = _noise_power(its_noise)
+            its_spread = margin * _noise_power(its_noise)
             raw.add(other + its_noise, multiple, own + its_spread)
             steadied.add(other, multiple, own + _error(other, its_spread))
             repeats += correlation(removed, its_removed)
@@ -46,7 +50,7 @@ def wiener_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -
         windows = fft.irfft2(raw.value() * (ratio / (1 + ratio)))
         return join(join(windows, first.shape[1], 1), len(first), 0)
 
-    return in_strips(filter_strip, len(centre.rows), _STRIP, _MARGIN)
+    return in_strips(filter_strip, len(centre.rows), _STRIP, window[0])
 
 
 class _Mean:
@@ -65,14 +69,14 @@ class _Mean:
         return self.total * (1 / self.weight)
 
 
-def _spectra(data: np.ndarray, window: int) -> np.ndarray:
-    return fft.rfft2(split(split(data, _TRACES, 0), window, 1))
+def _spectra(data: np.ndarray, window: tuple[int, int]) -> np.ndarray:
+    return fft.rfft2(split(split(data, window[0], 0), window[1], 1))
 
 
 def _noise_power(noise: np.ndarray) -> np.ndarray:
     each = power(noise)
     mixed = (1 - _DIP_SHARE) * each.mean(axis=2, keepdims=True) + _DIP_SHARE * each
-    return _NOISE_MARGIN * smoothed(mixed, _WITHIN) + TINY
+    return smoothed(mixed, _WITHIN) + TINY
 
 
 def _error(pilot: np.ndarray, noise: np.ndarray) -> np.ndarray:

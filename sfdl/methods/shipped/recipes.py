@@ -68,16 +68,18 @@ _EVERYDAY_NOISES = {
 FOUNDATION = Recipe(
     _EVERYDAY_SIGNALS,
     _EVERYDAY_NOISES,
-    steps=7500,
-    until=0.4,
-    learning_rate=5e-4,
-    gathers=1500,
+    steps=30000,
+    until=0.7,
+    learning_rate=1.2e-3,
+    gathers=3000,
     seed=10,
 )
-"""The run that the other shipped models go on from."""
+"""The run from nothing that the others go on from, unless they are given a start."""
 
 RECIPES = {
-    "default": replace(FOUNDATION, steps=4600, until=1, learning_rate=4.5e-4, seed=13),
+    "default": replace(
+        FOUNDATION, steps=4600, until=1, learning_rate=4.5e-4, gathers=1500, seed=13
+    ),
     "groundroll": Recipe(
         Signals({"land": 0.7, "marine": 0.3}, coarse=0.2, reverberant=0.1, scattered=0.1),
         {"groundroll": 0.8, "cone": 0.1, "erratic": 0.07, "swell": 0.03},

@@ -1,10 +1,13 @@
 import logging
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 import torch
+from simulated import planted_share, raw_record
 
+import sfdl
 from sfdl.errors import SfdlError
 from sfdl.inference.estimator import NoiseEstimator
 from sfdl.io.rsf.reader import read_array
@@ -12,6 +15,7 @@ from sfdl.methods.remix import remixing
 from sfdl.methods.remix.adaptation import adapt
 from sfdl.methods.remix.guard import Guard, Symptoms
 from sfdl.nets.model import load_model, new_model
+from sfdl.nets.registry import MODES
 from sfdl.qc.metrics import snr_db
 from sfdl.synth.contamination import Contamination
 from sfdl.synth.shots import simulate_shots
@@ -31,8 +35,8 @@ def contaminated(truth, dt=0.004, **noise):
     return truth + [contamination.noise_for(g, dt, index) for index, g in enumerate(truth)]
 
 
-def score(model, truth, noisy, dt=0.004):
-    estimator = NoiseEstimator(model, "cpu")
+def score(model, truth, noisy, dt=0.004, mode=None):
+    estimator = NoiseEstimator(model, "cpu", mode=mode)
     return snr_db(truth, np.array([gather - estimator(gather, dt)[0] for gather in noisy]))
 
 
@@ -59,9 +63,40 @@ def test_adaptation_improves_on_its_start_and_leaves_it_unchanged():
     truth = shots[2:]
     noisy = contaminated(truth, kinds=("bandpass",), band=(5, 60)).astype(np.float32)
     schedule = replace(SCHEDULE, steps=60)
-    adapted, _ = adapt(start, list(noisy), 0.004, schedule, clean=list(shots[:2]), rounds=2)
-    assert score(adapted, truth, noisy) > score(start, truth, noisy) + 0.3
+    clean = list(shots[:2])
+    adapted, _ = adapt(start, list(noisy), 0.004, schedule, clean=clean, rounds=2, mode="strong")
+    before, after = (score(model, truth, noisy, mode="strong") for model in (start, adapted))
+    assert after > before + 0.3
     assert same_weights(start, load_model("default"))
+
+
+def test_adaptation_needs_no_clean_examples_to_improve_and_keeps_weak_events():
+    truth, start = line(4), load_model("default")
+    noisy = contaminated(truth, snr=(1, 1, 2, 8)).astype(np.float32)
+    adapted, _ = adapt(start, list(noisy), 0.004, replace(SCHEDULE, steps=80), rounds=2)
+    assert score(adapted, truth, noisy) > score(start, truth, noisy) + 0.3
+    assert planted_share(partial(sfdl.denoise, dt=0.004, model=adapted), noisy[3]) > 0.95
+
+
+def test_the_guard_sees_weak_events_go_even_at_the_start():
+    noisy, careful = [raw_record(0), raw_record(1)], load_model("default")
+    greedy = careful.with_modes(MODES, like="strong")
+
+    def guard(start):
+        removed = remixing.estimate_noise(start, noisy, SCHEDULE)
+        return Guard(start, noisy, removed, (), SCHEDULE)
+
+    assert guard(careful).complaint(careful) is None
+    assert "planted events" in guard(careful).complaint(greedy)
+    assert guard(greedy).share_kept(greedy) < 0.9 < guard(careful).share_kept(careful)
+
+
+def test_a_model_with_one_behaviour_can_be_adapted():
+    start, noisy = load_model("default").with_modes(()), contaminated(line(1)).astype(np.float32)
+    schedule = replace(SCHEDULE, steps=2, learning_rate=1e-5)
+    adapted, _ = adapt(start, list(noisy), 0.004, schedule, rounds=1, recipe="default")
+    assert not adapted.denoiser.modes
+    assert not same_weights(adapted, start)
 
 
 def test_a_round_that_learns_signal_as_noise_is_undone(monkeypatch, caplog):
@@ -70,8 +105,8 @@ def test_a_round_that_learns_signal_as_noise_is_undone(monkeypatch, caplog):
     honest = remixing.separated_windows
 
     def leaky(rng, denoised, removed, shape):
-        leaked = [noise + signal for signal, noise in zip(denoised, removed, strict=True)]
-        return honest(rng, [0.01 * each for each in removed], leaked, shape)
+        leaked = [noise + signal / 2 for signal, noise in zip(denoised, removed, strict=True)]
+        return honest(rng, [0.01 * layers.sum(0) for layers in removed], leaked, shape)
 
     monkeypatch.setattr(remixing, "separated_windows", leaky)
     start, schedule = load_model("default"), replace(SCHEDULE, steps=30, learning_rate=2e-3)
