@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from sfdl.gathers.gather import Gather
-from sfdl.gathers.panels import split_panels
+from sfdl.gathers.long_gathers import joined, own_headers
+from sfdl.gathers.panels import header_lines, split_panels
 
 _SENSORS = {
     11: "pressure", 12: "vertical", 13: "cross-line", 14: "in-line", 15: "rotated vertical",
@@ -14,6 +15,7 @@ _SENSORS = {
 }  # fmt: skip
 # Headers are read throughout. Panels are made of the first runs, and then of a few.
 _FIRST_RUNS, _THEN_EVERY = 8, 32
+_MOST_HEADERS = 2**16
 
 
 class Findings:
@@ -23,6 +25,7 @@ class Findings:
         self._starts = math.inf, -math.inf
         self._codes, self._panels, self._steps = set[int](), set[int](), set[str]()
         self._refusal, self._runs = "", 0
+        self._long: list[Gather] | None = []
 
     def note(self, run: Gather) -> Gather:
         """Look at a run, and hand it on."""
@@ -34,6 +37,8 @@ class Findings:
         is_due = self._runs < _FIRST_RUNS or not self._runs % _THEN_EVERY
         if is_due and not self._refusal and run.layout.format.dtype.kind != "c":
             self._note_panels(run)
+        if run.offset or any(run.margins):
+            self._note_long(run)
         self._runs += 1
         return run
 
@@ -48,9 +53,19 @@ class Findings:
         }
         return facts | ({"refusal": self._refusal} if self._refusal else {})
 
+    def _note_long(self, run: Gather) -> None:
+        """A run holds only parts of a long gather's lines, so its headers count those."""
+        if self._long is None:
+            return
+        self._long.append(own_headers(run))
+        if not run.margins[1] or run.offset > _MOST_HEADERS:
+            self._panels.add(len(header_lines(joined(self._long))))
+            self._long = None
+
     def _note_panels(self, run: Gather) -> None:
         panels = split_panels(run)
-        self._panels.add(len(panels))
+        if not (run.offset or any(run.margins)):
+            self._panels.add(len(panels))
         if sum(len(panel.rows) for panel in panels) < run.live.sum():
             self._steps.add("envelopes left alone")
         for panel in panels:

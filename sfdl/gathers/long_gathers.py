@@ -87,15 +87,13 @@ class LineSorter:
         with _Scratch() as scratch:
             headers, count = [], 0
             for run in runs:
-                before, after = run.margins
-                own = run.take(slice(before, len(run) - after))
-                scratch.put(np.arange(count, count := count + len(own)), own.records)
-                only = own.records[:, : run.layout.header_bytes].copy()
-                headers.append(_moved(own, before, only))
-                if not after or count >= _MOST_TRACES:
+                headers.append(own_headers(run))
+                rows = np.arange(count, count := count + len(headers[-1]))
+                scratch.put(rows, run.records[run.margins[0] :][: len(rows)])
+                if not run.margins[1] or count >= _MOST_TRACES:
                     break
-            del run, own
-            whole = _joined(headers)
+            del run
+            whole = joined(headers)
             lines = [line for line in header_lines(whole) if len(line)]
             lines += [np.flatnonzero(whole.passive)] if whole.passive.any() else []
             order = np.concatenate(lines)
@@ -187,7 +185,14 @@ def _moved(gather: Gather, traces: int, records: np.ndarray) -> Gather:
     return replace(gather, records=records, first_trace=first_trace, offset=offset)
 
 
-def _joined(parts: list[Gather]) -> Gather:
+def own_headers(run: Gather) -> Gather:
+    """A run without its margins or its samples."""
+    own = run.take(slice(run.margins[0], len(run) - run.margins[1]))
+    return _moved(own, run.margins[0], own.records[:, : run.layout.header_bytes].copy())
+
+
+def joined(parts: list[Gather]) -> Gather:
+    """Consecutive parts of a gather as one."""
     tables = [part.table for part in parts if part.table is not None]
     records = np.concatenate([part.records for part in parts])
     return replace(parts[0], records=records, table=np.concatenate(tables) if tables else None)

@@ -118,7 +118,9 @@ def header_lines(gather: Gather) -> list[np.ndarray]:
 
 
 def _can_arrange(gather: Gather) -> bool:
-    return gather.conventions.arrange and gather.field("trid") is not None
+    return gather.conventions.arrange and (
+        gather.table is not None or gather.layout.header_bytes > 0
+    )
 
 
 def _sensors(gather: Gather, rows: np.ndarray) -> list[tuple[int, np.ndarray]]:
@@ -144,13 +146,18 @@ def _lines(gather: Gather) -> Iterator[tuple[Label, np.ndarray]]:
         return
     for code, rows in _sensors(gather, live):
         for number, line in enumerate(_believed_lines(gather, rows)):
-            # Traces that share no time at all would only make a panel of padding.
-            starts = gather.start_times[line]
-            windows = ((starts - starts.min()) // (gather.dt * gather.layout.samples)).astype(int)
-            kinds = sorted(set(windows.tolist()))
-            if len(kinds) * geometry.SHORTEST_LINE > len(line):
-                kinds, windows = [0], np.zeros_like(windows)
-            yield from (((code, number, kind), line[windows == kind]) for kind in kinds)
+            for window, part in enumerate(_time_windows(gather, line)):
+                yield (code, number, window), part
+
+
+def _time_windows(gather: Gather, line: np.ndarray) -> list[np.ndarray]:
+    """A line's traces by their start. Those that share no time would make a panel of padding."""
+    starts = gather.start_times[line]
+    if (starts == starts[0]).all():
+        return [line]
+    windows = (starts - starts.min()) // (gather.dt * gather.layout.samples)
+    parts = [line[windows == window] for window in sorted(set(windows.tolist()))]
+    return parts if len(parts) * geometry.SHORTEST_LINE <= len(line) else [line]
 
 
 def _believed_lines(gather: Gather, rows: np.ndarray) -> list[np.ndarray]:
@@ -194,8 +201,8 @@ def _panel(gather: Gather, label: Label, rows: np.ndarray) -> Panel | None:
 
 def _weights(gather: Gather, rows: np.ndarray) -> np.ndarray | None:
     """The factors that give true amplitudes, if they differ between the traces."""
-    weights = weights_of(_fields(gather, rows)("trwf"))
-    if not np.ptp(weights):
+    powers = _fields(gather, rows)("trwf")
+    if not powers.any() or not np.ptp(weights := weights_of(powers)):
         return None
     is_pending = gather.layout.format.is_integer or are_pending(weights, gather.data[rows])
     return weights if is_pending else None
@@ -204,8 +211,10 @@ def _weights(gather: Gather, rows: np.ndarray) -> np.ndarray | None:
 def _alignment(gather: Gather, rows: np.ndarray, data: np.ndarray) -> Alignment | None:
     """How to align the start times, unless the samples show that it has been done."""
     starts, samples = gather.start_times[rows], data.shape[1]
+    if (starts == starts[0]).all():
+        return None
     shifts = (starts - starts.min()) / gather.dt
-    if not 0 < shifts.max() <= samples:
+    if shifts.max() > samples:
         return None
     steps = np.flatnonzero(np.diff(shifts))
     pairs = neighbour_pairs([np.array([step, step + 1]) for step in steps.tolist()])

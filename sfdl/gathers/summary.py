@@ -28,7 +28,7 @@ def summarise(reader: TraceReader) -> dict[str, Any]:
         reader.check_traces(allow_complex=True)
     gathers, amplitudes = GatherReader(reader), _Amplitudes()
     findings = Findings()
-    runs = map(findings.note, gathers.runs(max(1, _RUN_SAMPLES // gathers.samples)))
+    runs = map(findings.note, gathers.runs(max(4, _RUN_SAMPLES // gathers.samples), 1))
     census = gathers.census(amplitudes.measuring(runs))
     is_section = census.gathers == 1 and reader.format != "rsf" and not amplitudes.has_offsets
     return {
@@ -88,6 +88,7 @@ class _Amplitudes:
     def measuring(self, runs: Iterator[Gather]) -> Iterator[np.ndarray]:
         """The records of these runs, measured as they go by."""
         for run in runs:
+            run = run.take(slice(run.margins[0], len(run) - run.margins[1]))
             self.passive += int(run.passive.sum())
             if not self.has_offsets and (offsets := run.field("offset")) is not None:
                 self.has_offsets = bool(np.ptp(offsets))

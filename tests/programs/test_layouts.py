@@ -241,3 +241,21 @@ def test_sfdlinfo_shows_what_was_inferred(two_sensors, run):
     text = run("sfdlinfo", stdin=depth.segy(binary=[(3217, "H", 25000)])).text
     assert "0.025 km" in text
     assert "domain=time" in text
+
+
+def test_no_strength_returns_each_awkward_file_or_refuses_it_by_name(run, shared):
+    refused = {"fft": "spectra", "pairswapped": "pairs swapped", "transposed": "sftransp"}
+    paths = [
+        path
+        for path in (shared / "data/layouts").iterdir()
+        if path.suffix in (".sgy", ".su", ".rsf")
+    ]
+    assert len(paths) > 25
+    for path in paths:
+        outcome = run("sfbaseline method=tfd strength=0", stdin=path, check=False)
+        if outcome.code:
+            outcome.checked(refused[path.stem.removesuffix("_truth")])
+        elif path.suffix == ".rsf":
+            assert samples_of(outcome.stdout).tobytes() == samples_of(path).tobytes()
+        else:
+            assert outcome.stdout == path.read_bytes(), path.name

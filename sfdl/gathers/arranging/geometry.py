@@ -22,9 +22,11 @@ def ground_lines(fields: Fields) -> list[np.ndarray]:
     """One sensor's traces as cables or receiver lines, each in its order on the ground."""
     offsets = fields("offset")
     everything = np.arange(len(offsets))
-    if len(offsets) < SHORTEST_LINE:
+    if len(offsets) < SHORTEST_LINE or _advances(receivers := _points(fields, "gx", "gy")):
         return [everything]
-    sources, receivers = _points(fields, "sx", "sy"), _points(fields, "gx", "gy")
+    sources = _points(fields, "sx", "sy")
+    if not (_varies(receivers) or _varies(sources)) and _advances(offsets):
+        return [everything]
     one_record = not _varies(fields("fldr"))
     channels = fields("tracf") if one_record else everything
     if _varies(receivers) != _varies(sources):
@@ -46,7 +48,9 @@ def ground_lines(fields: Fields) -> list[np.ndarray]:
 def channel_numbers(fields: Fields, places: np.ndarray) -> np.ndarray:
     """Positions along one line, with gaps where traces are dead. `places` are those in the file."""
     for numbers in (fields("tracf") - 1, places):
-        steps = np.diff(numbers)
+        steps = numbers[1:] - numbers[:-1]
+        if (steps == 1).all() and numbers[0] >= 0:
+            return numbers
         if len(steps) and ((steps > 0).all() or (steps < 0).all()):
             stride = int(np.gcd.reduce(steps))
             if np.ptp(numbers) <= 4 * stride * len(numbers):
@@ -128,6 +132,13 @@ def _likely_orders(channels: np.ndarray) -> list[np.ndarray]:
     if not _is_sorted(channels) and _is_distinct(channels):
         orders.append(np.argsort(channels))
     return orders
+
+
+def _advances(places: np.ndarray) -> bool:
+    """Whether every step goes on the way of the last, as in most files: a quick test."""
+    steps = places[1:] - places[:-1]
+    turns = steps[1:] * steps[:-1].conj()
+    return bool((turns.real > np.abs(turns.imag)).all())
 
 
 def _reversals(steps: np.ndarray) -> int:

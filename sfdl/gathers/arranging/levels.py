@@ -11,14 +11,15 @@ _FEWEST_SAMPLES, _SHORTEST_MUTE = 64, 8
 # A trace's mean over the scatter of its windows' means is about 0.3 in white noise, and less in
 # a band. These are the ratios that show a level: in most traces of a panel, and in one alone.
 _MOST_TRACES, _ONE_TRACE = 0.8, 4.0
-_NEGLIGIBLE = 0.01  # Of the RMS.
+_NEGLIGIBLE, _ONE_TRACE_SIZE = 0.01, 0.2  # Of the RMS.
 
 
 def block_means(data: np.ndarray) -> np.ndarray:
     """The means of equal parts of each trace. They are finite only if every sample is."""
-    edges = np.linspace(0, data.shape[1], min(_BLOCKS, data.shape[1]) + 1).astype(int)
+    blocks = min(_BLOCKS, data.shape[1])
+    edges = np.arange(blocks + 1) * data.shape[1] // blocks
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.add.reduceat(data, edges[:-1], axis=1) / np.diff(edges)
+        return np.add.reduceat(data, edges[:-1], axis=1) / (edges[1:] - edges[:-1])
 
 
 def find_levels(data: np.ndarray, means: np.ndarray) -> np.ndarray | None:
@@ -35,8 +36,11 @@ def find_levels(data: np.ndarray, means: np.ndarray) -> np.ndarray | None:
         return None
     levels = _trace_means(data)
     shared = np.median(levels) if _is_shared(levels) else 0.0
-    levels = np.where(_stand_out(levels - shared, scatter), levels, shared)
     sizes = np.sqrt(np.einsum("ij,ij->i", data, data, dtype=np.float64) / data.shape[1])
+    is_own = _stand_out(levels - shared, scatter)
+    if not is_own.all():
+        is_own &= np.abs(levels - shared) > _ONE_TRACE_SIZE * np.sqrt(np.abs(sizes**2 - levels**2))
+    levels = np.where(is_own, levels, shared)
     return levels.astype(np.float32) if (np.abs(levels) > _NEGLIGIBLE * sizes).any() else None
 
 
@@ -84,6 +88,11 @@ def _trace_means(data: np.ndarray) -> np.ndarray:
 
 def _windows(means: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The means in each trace's windows, 0 where muted, and the mean and scatter of those."""
+    if means.all():
+        parts = np.einsum("ij,kj->ik", means, _WINDOWS)
+        centres = parts.sum(axis=1) / len(_WINDOWS)
+        spread = parts - centres[:, None]
+        return parts, centres, np.sqrt(np.einsum("ij,ij->i", spread, spread) / len(_WINDOWS))
     sums, weights = (np.einsum("ij,kj->ik", each, _WINDOWS) for each in (means, means != 0))
     recorded = weights > 0.9
     parts, counts = sums / weights.clip(0.9) * recorded, recorded.sum(axis=1)
