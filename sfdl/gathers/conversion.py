@@ -54,7 +54,7 @@ def convert(
         if to == reader.format:
             _copy(reader, target, floats)
         elif to == "rsf":
-            _to_rsf(GatherReader(reader), target, sides.tfile, outputs)
+            _to_rsf(GatherReader(reader, for_methods=False), target, sides.tfile, outputs)
         else:
             to_tape(reader, target, to, sides, floats)
 
@@ -87,7 +87,7 @@ def _copy(reader: TraceReader, target: Location, floats: bool) -> None:
         dtype = np.complex64 if layout.format.name == "complex64" else np.float32
         header = reader.header
         if options.dt:
-            header = header.with_keys({"d1": options.dt, "unit1": "s"})
+            header = header.with_keys({"d1": options.dt, "unit1": "km" if reader.in_depth else "s"})
             if "o1" in header:
                 header = header.with_keys({"o1": reader.start_time})
         with RsfWriter(target, header, dtype) as rsf:

@@ -63,10 +63,15 @@ class GatherReader(Closing):
 
     `format` is "rsf", "segy" or "su"; `header` is the RSF header, or the time axis of SEG-Y and
     SU; `traces` is the reader of records underneath. If the samples are `in_depth`, `dt` is in
-    kilometres, or thousands of feet.
+    kilometres, or thousands of feet. A reader `for_methods` warns of what those will pass by.
     """
 
-    def __init__(self, source: Location | TraceReader, options: ReadOptions | None = None) -> None:
+    def __init__(
+        self,
+        source: Location | TraceReader,
+        options: ReadOptions | None = None,
+        for_methods: bool = True,
+    ) -> None:
         self.traces = source if isinstance(source, TraceReader) else open_traces(source, options)
         if isinstance(self.traces, RsfReader):
             self.traces.check_encoding()
@@ -75,7 +80,7 @@ class GatherReader(Closing):
         self.dt, self.samples = self.traces.dt, self.traces.layout.samples
         self.header, self.in_depth = self.traces.header, self.traces.in_depth
         self.conventions = self._conventions()
-        if self.traces is not source:
+        if for_methods and self.traces.layout.format.dtype.kind != "c":
             self._note_envelopes()
 
     def __iter__(self) -> Iterator[Gather]:

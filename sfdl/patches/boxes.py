@@ -24,7 +24,7 @@ _KNOWN = (*COLUMNS, "class")
 _RECORD = "fldr"
 _RECORD_NAMES = (_RECORD, "ffid", "fieldrecord", "fieldrecordnumber")
 _ENDS = {"first": "start|begin|from|min", "last": "end|stop|to|max"}
-_NO_VALUE = ("", "n/a", "na", "#n/a", "nan", "none", "null", "-", "--", "\u2013", "\u2014", "?")
+_NO_VALUE = ("", "n/a", "na", "nan", "none", "null", "-", "--", "\u2013", "\u2014", "?")
 _DELIMITERS = ",;\t|"
 # Spreadsheets write 1200 as 1200.0, 1200,00 or 1 200. They also write 1,200 and 1.200, but so
 # they do 1.2, and for that reason exactly three decimals are never taken.
@@ -170,8 +170,9 @@ def _check_columns(where: str, names: list[str]) -> None:
                 raise SfdlError(f"{where}: two columns are called {name}; remove one")
             continue
         missing = [column for column in _KNOWN if column not in names]
-        if meant := difflib.get_close_matches(_plain_ends(name), missing, n=1, cutoff=0.75):
-            raise SfdlError(f"{where}: unknown column {name!r}; did you mean {meant[0]}?")
+        near = difflib.get_close_matches(name.lower(), missing, n=1, cutoff=0.75)
+        if near and (meant := _bound_meant(name) or near[0]) in missing:
+            raise SfdlError(f"{where}: unknown column {name!r}; did you mean {meant}?")
     unknown = [name for name in names if name and name not in (*_KNOWN, _RECORD)]
     if unknown and not {*COLUMNS[1:5]} <= {*names} and "class" not in names:
         _log.warning(
@@ -182,14 +183,14 @@ def _check_columns(where: str, names: list[str]) -> None:
         )
 
 
-def _plain_ends(name: str) -> str:
-    """`trace start` and `min_trace` mean first_trace, however much more they look like the last."""
+def _bound_meant(name: str) -> str | None:
+    """`start_trace` and `min trace` mean first_trace, however much more they look like the last."""
     letters = re.sub(r"[\W_]", "", name.lower())
     for end, words in _ENDS.items():
         pattern = rf"(?:{words}|{end})(trace|sample)s?|(trace|sample)s?(?:{words}|{end})"
         if match := re.fullmatch(pattern, letters):
             return f"{end}_{match[1] or match[2]}"
-    return name.lower()
+    return None
 
 
 def _is_noisy(cells: dict[str, str]) -> bool:
@@ -240,7 +241,7 @@ def _count(cells: dict[str, str], column: str) -> int | None:
 
 
 def _score(cells: dict[str, str]) -> float | None:
-    if (text := cells.get("score", "")).lower() in _NO_VALUE:
+    if (text := cells.get("score", "")).lower() in _NO_VALUE or text.startswith("#"):
         return None
     try:
         score = float(text.replace(",", ".").removesuffix("%"))

@@ -71,7 +71,8 @@ class Patches(LazyArrays):
                 across = (len(widths), int(widths[0])) if alike else (store.traces,)
                 self._source = self._source.with_shape((*across, store.samples))
         if store.options.dt:
-            self._source = self._source.with_keys({"d1": self.dt, "unit1": "s"})
+            unit = "km" if store.in_depth else "s"
+            self._source = self._source.with_keys({"d1": self.dt, "unit1": unit})
 
     def __len__(self) -> int:
         return len(self._planes) if self._planes is not None else len(self.layout or ())

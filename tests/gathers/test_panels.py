@@ -178,6 +178,7 @@ def test_the_mean_of_swell_is_no_level():
 def test_an_envelope_is_in_no_panel_and_a_biased_waveform_is(caplog):
     data = wavefield() + noise(24, 160) / 4
     assert len(panels_of(shot().but(data - data.min()).segy())) == 1
+    assert len(panels_of(shot().but(np.rint(99 * data + 9) % 2**16).segy(11))) == 1
     assert not caplog.text
     envelope = shot().but(np.hypot(data, np.roll(data, 3, axis=1))).segy()
     assert panels_of(envelope) == []

@@ -111,14 +111,18 @@ def test_altered_bytes_give_boxes_or_a_message(read, at, new, removed):
         assert all(min(b.gather, b.trace_start, b.sample_start) >= 0 for b in boxes)
 
 
-@pytest.mark.parametrize("word", ["n/a", "NA", "#N/A", "-", "nan"])
+@pytest.mark.parametrize("word", ["n/a", "NA", "#N/A", "#DIV/0!", "-", "nan"])
 def test_a_score_may_be_missing_in_words(read, word):
     assert read(HEADER + f"1,1,2,1,2,{word}\n") == [Box(0, 0, 2, 0, 2)]
 
 
 @pytest.mark.parametrize(
     ("column", "meant"),
-    [("start_trace", "first_trace"), ("Sample End", "last_sample"), ("min_sample", "first_sample")],
+    [
+        ("start_trace", "first_trace"),
+        ("Start_Trace", "first_trace"),
+        ("start_sample", "first_sample"),
+    ],
 )
 def test_the_hint_for_a_column_points_to_the_same_end(read, column, meant):
     with pytest.raises(SfdlError, match=f"did you mean {meant}"):

@@ -259,3 +259,11 @@ def test_no_strength_returns_each_awkward_file_or_refuses_it_by_name(run, shared
             assert samples_of(outcome.stdout).tobytes() == samples_of(path).tobytes()
         else:
             assert outcome.stdout == path.read_bytes(), path.name
+
+
+def test_an_envelope_passes_a_filter_unchanged_with_a_warning(run):
+    content = shot().but(np.abs(wavefield() + noise(24, 160) / 4)).segy()
+    outcome = run("sfbaseline method=lowcut", stdin=content)
+    assert outcome.stdout == content
+    assert "arrange=n" in outcome.stderr
+    assert not run("sfdlconvert to=rsf tfile=t.rsf", stdin=content).stderr

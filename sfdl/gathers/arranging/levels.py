@@ -65,8 +65,11 @@ def is_envelope(data: np.ndarray) -> bool:
     values = data[:: max(1, len(data) // 64)]
     if not (values := values[values > 0]).size:
         return False
-    low, middle, high = np.sort(values)[(len(values) * np.array([0.002, 0.5, 0.998])).astype(int)]
-    return bool(low < 0.25 * middle and middle - low < 0.6 * (high - middle))
+    ranks = (len(values) * np.array([0.002, 0.5, 0.9, 0.998])).astype(int)
+    low, middle, upper, high = np.sort(values)[ranks]
+    # Signed samples that were cast to unsigned also start at zero, but crowd at the top.
+    thins_out = upper - middle < 0.8 * (high - middle)
+    return bool(low < 0.25 * middle and middle - low < 0.6 * (high - middle) and thins_out)
 
 
 def _trace_means(data: np.ndarray) -> np.ndarray:
