@@ -61,8 +61,9 @@ def main(
     Noise that is coherent across traces is kept, as signal.
 
     With reuse=y, three quarters of the steps go to a second stage, in which the network sees every
-    sample and learns to remove only the steady noise floor and the bursts on single traces.
-    preset=field reuse=n is the method as published. The model is for sfdenoise.
+    sample and learns to remove only steady background noise and bursts on single traces.
+    preset=field reuse=n has the published settings, but not the paper's network or optimizer.
+    The model is for sfdenoise.
     """
     from sfdl.methods.blind.blindspot import BlindSettings, train_blind
     from sfdl.methods.blind.masking import Masking

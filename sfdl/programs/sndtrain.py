@@ -62,8 +62,8 @@ def main(
     The input is the noisy half of the pairs, from sfnoisetransfer or anywhere else. By default
     only its noise (input minus clean) is kept, and added to any clean patch at a random level.
     With noisy=, each later round takes its noise from the real data: what the model removed in
-    the round before. remix=n trains on the pairs as they are, which is the thesis as written,
-    and plain supervised training.
+    the round before. remix=n is plain supervised training, on the pairs as they are. The default
+    network, loss and optimizer are sfdl's own, not the thesis's.
 
     components=, inject= and select= work on pairs as they are, so each implies remix=n. With
     components= the model gets an output for each file, which sfdenoise can write (Sun and Hou).
