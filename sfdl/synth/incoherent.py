@@ -116,9 +116,15 @@ def hum(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
     return _hum(rng, traces, axis) * np.exp(-np.abs(across) / log_uniform(rng, 2, 300))
 
 
-def cone(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
-    """The jumble that a source leaves ringing on the traces near it, long after its first waves."""
-    apex = rng.choice([0, traces - 1, rng.uniform(0, traces)], p=[0.15, 0.15, 0.7])
+def cone(
+    rng: np.random.Generator, traces: int, axis: TimeAxis, start: tuple[int, float] | None = None
+) -> np.ndarray:
+    """The jumble that a source leaves ringing on the traces near it, long after its first waves.
+
+    It spreads from the trace and the time `start`, which are random when not given.
+    """
+    anywhere = rng.choice([0, traces - 1, rng.uniform(0, traces)], p=[0.15, 0.15, 0.7])
+    apex, onset = start or (anywhere, rng.uniform(-0.27, 0.07) * axis.duration)
     distance = np.abs(np.arange(traces) - apex)[:, None]
     peak = log_uniform(rng, 7, 40) * rng.lognormal(0, rng.uniform(0, 0.25), (traces, 1))
     colour = band(axis.frequencies, rng.uniform(0.3, 0.8) * peak, 1.3 * peak, 3, rng.uniform(2, 5))
@@ -127,11 +133,7 @@ def cone(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
     if rng.random() < 0.5:  # partly a surface wave, too slow for the spread to sample
         wave = white_spectra(rng, axis, 1) * axis.delay(slowness * distance)
         spectra = spectra + rng.uniform(0, 1.5) * wave
-    since = (
-        axis.times
-        - slowness * distance * rng.uniform(0.3, 1)
-        + rng.uniform(-0.07, 0.27) * axis.duration
-    )
+    since = axis.times - onset - slowness * distance * rng.uniform(0.3, 1)
     level = np.clip(since / 0.25, 1e-3, 1) ** 2 * (np.abs(since) + 0.5) ** -rng.uniform(0.3, 1.8)
     level = level * np.exp(-((distance / log_uniform(rng, 1, 16)) ** rng.uniform(0.8, 2)))
     return axis.to_time(spectra * colour) * level * rng.lognormal(0, 0.35, (traces, 1))

@@ -12,12 +12,12 @@ from sfdl.nets.registry import MODES
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
 from sfdl.synth.events import TimeAxis
-from sfdl.synth.field.records import Signals, simulate_record
+from sfdl.synth.field.records import Signals, simulate_record, with_own_cone
 from sfdl.synth.field.textbook import even_reflections
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.randomness import draw_name, log_uniform
 from sfdl.training.loop import Schedule, process_count, train
-from sfdl.training.mixing import Mixer, Pool
+from sfdl.training.mixing import DrawMixture, Mixer, Pool
 from sfdl.training.modes import ModeBatches, mode_loss
 
 DT = 0.004
@@ -52,11 +52,16 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
 
 def _batches(recipe: Recipe) -> ModeBatches:
     count, seed = recipe.gathers, recipe.seed
-    mixer = Mixer(
+    mixer: DrawMixture = Mixer(
         Pool(simulated_signals(recipe.signals, count, seed), tries=4),
         Pool(simulated_noises(recipe.noises, count, seed), recipe.noise_tries),
         recipe.snr,
     )
+    if recipe.own_cones:
+        land = replace(recipe.signals, kinds={"land": 1}, coarse=0.25)
+        shots, rng = simulated_signals(land, -(-count // 5), seed + 2), np.random.default_rng(seed)
+        cones = Pool([with_own_cone(rng, shot, DT) for shot in shots], tries=4)
+        mixer = partial(_or_own_cone, mixer, cones, recipe.own_cones)
     even = Pool(simulated_noises(recipe.even_noises, -(-count // 3), seed + 1))
     patches = max(recipe.batch // process_count(), 2)
     twins = max(round(patches / 4), 1)
@@ -71,8 +76,16 @@ def _batches(recipe: Recipe) -> ModeBatches:
     )
 
 
+def _or_own_cone(
+    mixer: DrawMixture, cones: Pool, share: float, rng: np.random.Generator, shape: Shape
+) -> tuple[np.ndarray, np.ndarray]:
+    """Only where the two meet can a network learn to tell the direct wave from the cone."""
+    signal, noise = cones(rng, shape) if rng.random() < share else mixer(rng, shape)
+    return signal, noise
+
+
 def _with_even_noise(
-    mixer: Mixer, pool: Pool, recipe: Recipe, rng: np.random.Generator, shape: Shape
+    mixer: DrawMixture, pool: Pool, recipe: Recipe, rng: np.random.Generator, shape: Shape
 ) -> tuple[np.ndarray, np.ndarray]:
     """Signal, and its loud and even noise."""
     (signal, loud), even, chance = mixer(rng, shape), pool(rng, shape), rng.random()

@@ -12,7 +12,8 @@ class Recipe:
 
     `noises` gives each noise's share of the gathers, and `snr` the range of RMS ratios. Both modes
     remove those. `even_noises` go with `even_share` of the patches, and are the only noise in
-    `even_alone_share`; `safe` removes at most `safe_share` of them.
+    `even_alone_share`; `safe` removes at most `safe_share` of them. `own_cones` of the patches are
+    of land shots with a cone of noise at their own source.
 
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
     `until` is that of a `Schedule`; `care` and `caution` are those of `mode_loss`, whose planted
@@ -38,6 +39,7 @@ class Recipe:
     even_share: float = 0.35
     even_alone_share: float = 0.17
     safe_share: float = 0.3
+    own_cones: float = 0
     least_dip: float = 0
     dt: float = 0.004
 
@@ -57,8 +59,8 @@ _EVERYDAY_SIGNALS = Signals(
     low_source=0.03,
 )
 _EVERYDAY_NOISES = {
-    "swell": 0.68,
-    "cone": 0.14,
+    "swell": 0.76,
+    "cone": 0.06,
     "erratic": 0.08,
     "tug": 0.04,
     "spikes": 0.03,
@@ -73,12 +75,20 @@ FOUNDATION = Recipe(
     learning_rate=1.2e-3,
     gathers=3000,
     seed=10,
+    own_cones=0.12,
 )
 """The run from nothing that the others go on from, unless they are given a start."""
 
 RECIPES = {
     "default": replace(
-        FOUNDATION, steps=4600, until=1, learning_rate=4.5e-4, gathers=1500, seed=13
+        FOUNDATION,
+        steps=2200,
+        until=1,
+        learning_rate=4e-4,
+        gathers=1000,
+        seed=15,
+        batch=24,
+        care=1.3,
     ),
     "groundroll": Recipe(
         Signals({"land": 0.7, "marine": 0.3}, coarse=0.2, reverberant=0.1, scattered=0.1),
@@ -92,6 +102,7 @@ RECIPES = {
         even_share=0.55,
         even_alone_share=0.07,
         safe_share=0,
+        own_cones=0.06,
     ),
     "interference": Recipe(
         Signals({"marine": 1.0}, reverberant=0.1, scattered=0.2, near=0.2, background=0.4),

@@ -9,6 +9,7 @@ from sfdl.synth.events import TimeAxis, spike_spectra
 from sfdl.synth.fibre import earthquakes
 from sfdl.synth.field import effects
 from sfdl.synth.field.textbook import textbook_events
+from sfdl.synth.incoherent import cone
 from sfdl.synth.randomness import draw_name, log_uniform
 from sfdl.synth.shots import record_gather
 from sfdl.synth.survey import Survey, draw_survey
@@ -63,12 +64,11 @@ def simulate_record(
             data = effects.with_reverberation(rng, data, dt)
         if sometimes(signals.scattered):
             data = effects.with_side_scatter(rng, data, dt)
-        if sometimes(signals.near):
-            data = data + _direct_wave(
-                rng, survey, survey.wavelet.spectrum(survey.axis.frequencies)
-            )
     if sometimes(0.4 if kind == "land" else 0.06):
         data = effects.with_ringing(rng, data, dt)
+    if kind in ("marine", "land") and sometimes(signals.near):
+        wavelet = survey.wavelet.spectrum(survey.axis.frequencies)
+        data = data / rms(data) + _direct_wave(rng, survey, wavelet)
     if sometimes({"land": 0.8, "marine": 0}.get(kind, 0.15)):
         data = effects.with_rough_surface(rng, data, dt)
     if sometimes(signals.uneven):
@@ -135,3 +135,15 @@ def _moveout_corrected(rng: np.random.Generator, survey: Survey, data: np.ndarra
         [np.interp(at, fine, row, right=0) for at, row in zip(arrivals, dense, strict=True)]
     )
     return flat * np.clip((rng.uniform(1.3, 2.2) * times - arrivals) / 0.05, 0, 1)
+
+
+def with_own_cone(rng: np.random.Generator, shot: np.ndarray, dt: float) -> np.ndarray:
+    """A shot, and the cone of noise that follows its own first arrivals: (2, trace, time)."""
+    axis, second = TimeAxis(shot.shape[1], dt), round(1 / dt)
+    source = int(np.argmax(np.abs(shot[:, : second // 4]).sum(axis=1)))
+    noise = cone(rng, len(shot), axis, (source, rng.uniform(0.05, 0.2)))
+    late = np.s_[:, second * 3 // 4 : second * 3 // 2]
+    level = log_uniform(rng, 1.5, 15) * np.median(shot[late].std(axis=1))
+    return np.stack([shot, noise * level / (noise[late].std(axis=1).max() + 1e-30)]).astype(
+        np.float32
+    )

@@ -32,7 +32,7 @@ def even_reflections(
     count = int(axis.duration * log_uniform(rng, 6, 30)) + 2
     peak = float(np.exp(rng.triangular(*np.log([5, 30, 55]))))
     across = np.arange(traces) / traces - rng.uniform(-0.3, 1.3)
-    dips = log_uniform(rng, 0.001, 0.008) * rng.uniform(0.3, 1, (count, 1))
+    dips = log_uniform(rng, 0.0015, 0.014) * rng.uniform(0.3, 1, (count, 1))
     times = rng.uniform(-0.1, 1, (count, 1)) * axis.duration + 0.5 * dips * traces * across**2
     times += least_dip * traces * np.abs(across)
     times += rng.uniform(0.001, 0.005) * (rng.random() < 0.65) * rng.standard_normal(traces)
