@@ -120,6 +120,9 @@ PICTURES = {
     "random": Removal("type=bandpass band=5,100 snr=3", "sfdenoise mode=strong"),
     "groundroll": Removal("type=groundroll snr=1", "sfdenoise model=groundroll", LAND),
     "interference": Removal("type=interference snr=2", "sfdenoise model=interference"),
+    "das": Removal(
+        "type=stripes,fading snr=1.5", "sfdenoise model=das netdt=0.0005", "kind=marine seed=1005"
+    ),
     "modes": Modes("type=swell,bandpass band=5,100 snr=2"),
     "qc": Page("sfdenoise | sfdenoiseqc noisy=shots.sgy", 1270),
     "check": Page("sfdl denoisecheck filter=sfdenoise", 1450),

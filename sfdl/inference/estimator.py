@@ -83,6 +83,9 @@ class NoiseEstimator:
         noise = self.network_noise(data, dt)
         if self.choices.mode == "strong":
             noise = refined_alone(data, noise, self._window(dt))
+        return self._finished(data, noise)
+
+    def _finished(self, data: np.ndarray, noise: np.ndarray) -> np.ndarray:
         if self.network.modes:
             noise = adding_nothing(data, noise)
         return orthogonalise(data - noise[0], noise[0])[None] if self.ortho else noise
@@ -100,7 +103,7 @@ class NoiseEstimator:
             return safe_with_neighbours(panel, neighbours, self._window(dt))
         again = partial(self.network_noise, dt=dt)
         noise = strong_with_neighbours(panel, neighbours, self._window(dt), again)
-        return noise if noise is panel.noise else adding_nothing(panel.data, noise)
+        return noise if noise is panel.noise else self._finished(panel.data, noise)
 
     def settled(self, panels: Sequence[np.ndarray], dt: float, in_depth: bool) -> "NoiseEstimator":
         """With the time scale that suits a file that starts with these panels."""

@@ -56,7 +56,7 @@ def _coherent_spectrum(panel: np.ndarray, window: int) -> np.ndarray:
 
     def coherent(others: np.ndarray) -> np.ndarray:
         coherence = power(smoothed(phases[_LAG:] * others[:-_LAG].conj(), (0,) * 24))
-        return np.mean(np.maximum(coherence - _CHANCE, 0) * present[_LAG:], (0, 1), np.float64)
+        return np.asarray((np.maximum(coherence - _CHANCE, 0) * present[_LAG:]).mean(axis=(0, 1)))
 
     chance = coherent(np.roll(phases, 2, axis=1)[::-1]).mean()
     return np.maximum(coherent(phases) - 2 * chance, 0)

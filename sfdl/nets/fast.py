@@ -12,6 +12,7 @@ _FOLD = 4
 _LEVEL_WIDTHS = (1, 1.5, 2, 3)
 # The largest fused tile of which two at once keep a process under 1 GB.
 _FUSED_TRACES, _FUSED_TRACE_BYTES = 672, 8704
+_FUSED_TRACE_BYTES_WITH_MODES = 6144  # leaves room for the neighbouring gathers
 
 
 class FastNet(Denoiser):
@@ -78,7 +79,8 @@ class FastNet(Denoiser):
                 assert isinstance(block, Residual)
                 blocks[level] = FusedResidual(block.first, block.second, dtype)
         # With so few passes over memory, overlaps cost more than leaving the cache does.
-        self.tile = (_FUSED_TRACES, _FUSED_TRACE_BYTES // dtype.itemsize)
+        trace_bytes = _FUSED_TRACE_BYTES_WITH_MODES if self.modes else _FUSED_TRACE_BYTES
+        self.tile = (_FUSED_TRACES, trace_bytes // dtype.itemsize)
 
     def _descend(self, features: torch.Tensor, level: int) -> torch.Tensor:
         features = self.encoders[level](features)

@@ -103,7 +103,7 @@ def _weaken_section(rng: np.random.Generator, layers: np.ndarray) -> None:
     """Turn down a run of channels. Those beside it then stand out, and are still no noise."""
     traces = layers.shape[1]
     width = int(log_uniform(rng, 2, traces / 2 + 2))
-    first = rng.choice([0, max(traces - width, 0), rng.integers(traces)])
+    first = rng.choice([0, max(traces - width, 0), int(rng.integers(traces))])
     layers[:, first : first + width] *= np.float32(log_uniform(rng, 0.002, 0.5))
 
 

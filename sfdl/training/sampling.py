@@ -72,6 +72,7 @@ def sample_pieces(
             continue
         count = -(-min(gather.size, budget // len(chosen)) // math.prod(_PIECE))
         pieces += [gather[window_slices(rng, gather.shape, _PIECE)].copy() for _ in range(count)]
+    pieces = [piece for piece in pieces if piece.any()]  # one may lie wholly in a mute
     return [pieces[index] for index in spread_indices(len(pieces), affordable(pieces, budget))]
 
 

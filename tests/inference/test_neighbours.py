@@ -106,3 +106,10 @@ def test_strips_of_a_wide_gather_leave_no_seams(mode, monkeypatch):
     monkeypatch.setattr(mending, "_STRIP", 16)
     monkeypatch.setattr(wiener, "_STRIP", 16)
     assert snr_db(whole, sfdl.denoise(noisy, DT, mode=mode)) > 45
+
+
+@both_modes
+def test_mutes_that_differ_do_not_upset_a_neighbours_level(mode):
+    noisy = contaminated(line(2, traces=12, samples=1600), kinds=("white",))
+    noisy[0, 7:, :1500] = noisy[1, 5:, :1500] = 0
+    assert sfdl.denoise(noisy, DT, mode=mode).std() < noisy.std()

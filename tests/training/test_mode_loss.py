@@ -39,5 +39,8 @@ def test_safe_alone_pays_for_the_share_that_it_takes(batch, safe, strong, charge
     def module(patches):
         return torch.cat([safe * patches, strong * patches], 1)
 
-    loss = partial(mode_loss, module, *map(torch.from_numpy, batch))
-    assert float(loss(care=2) - loss(care=0)) == pytest.approx(charged, rel=0.25, abs=1e-6)
+    noisy, noises, planted, level = map(torch.from_numpy, batch)
+    # With the planted events alone, and loud, nothing discounts them.
+    noisy = torch.cat([10 * planted, noisy[2:3], -10 * planted])
+    loss = partial(mode_loss, module, noisy, noises, 10 * planted, torch.ones_like(level))
+    assert float(loss(care=2) - loss(care=0)) == pytest.approx(charged, rel=0.01, abs=1e-6)

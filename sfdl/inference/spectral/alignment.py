@@ -9,7 +9,7 @@ from sfdl.filtering.estimators import Estimated
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
 
 _COMPARED = (96, 1024)  # traces and samples, at the network's interval
-_FEWEST_TRACES = 4
+_FEWEST_TRACES, _MUTED = 4, 1e-4
 LEAST_LIKENESS = 0.12
 
 
@@ -67,14 +67,20 @@ def align(centre: Aligned, other: Estimated, window: int) -> Aligned | None:
         candidates += [_matching(panel.offsets, other.offsets, spacing / 2)] if spacing else []
     traces = np.arange(len(signal))
     rows = max(candidates, key=lambda each: alike[traces, each[strip]][each[strip] >= 0].sum())
-    shared = rows[strip] >= 0
+    shared = (rows[strip] >= 0) & _is_live(signal) & _is_live(others)[rows[strip]]
     if shared.sum() < _FEWEST_TRACES:
         return None
     signal, others = signal[shared], others[rows[strip][shared]]
     if (likeness := _likeness(signal, others, window)) < LEAST_LIKENESS:
         return None
-    levels = [np.median(np.abs(each).mean(axis=1)) + TINY for each in (signal, others)]
+    levels = [np.median(np.abs(each).mean(axis=1)) for each in (signal, others)]
     return Aligned(other, rows, np.float32(unit.scale * levels[0] / levels[1]), centre, likeness)
+
+
+def _is_live(signal: np.ndarray) -> np.ndarray:
+    """A muted trace holds only rounding errors, which say nothing of a gather's level."""
+    levels = np.abs(signal).mean(axis=1)
+    return levels > max(_MUTED * levels.max(), np.sqrt(TINY))
 
 
 def _shifts(panel: Estimated) -> list[int]:

@@ -205,3 +205,11 @@ def test_sfautodenoise_saves_the_model_that_made_its_output(run, folder):
     run(command, stdin=noisy, fails="gather 1001")
     (folder / "boxes.csv").write_text("gather,first_trace\n1,33\n")
     run(command, stdin=noisy, fails="has 32 traces")
+
+
+def test_no_piece_lies_wholly_in_a_mute():
+    gather = np.ones((120, 6000), np.float32)
+    gather[:, :4000] = 0
+    pieces = sampling.sample_pieces([gather], 0.004, 0.004, np.random.default_rng(0))
+    assert pieces
+    assert all(piece.any() for piece in pieces)

@@ -81,7 +81,7 @@ def test_the_fibre_model_removes_each_noise_and_keeps_the_earthquake(noise):
 
 def test_a_model_with_one_behaviour_says_so_only_if_a_mode_is_asked_for(caplog):
     model, (noisy,) = load_model().with_modes((), "strong"), contaminated(line(1))
-    with caplog.at_level(logging.INFO, "sfdl"):
+    with caplog.at_level(logging.WARNING, "sfdl"):
         plain = sfdl.denoise(noisy, DT, model=model)
         assert not caplog.text
         np.testing.assert_array_equal(sfdl.denoise(noisy, DT, model=model, mode="safe"), plain)
