@@ -24,13 +24,13 @@ def contaminated(truth, dt=DT, **noise):
     return (truth + noises).astype(np.float32)
 
 
-def raw_record(seed, kind="land", noise="cone"):
+def raw_record(seed, kind="land", noise="cone", loudness=2):
     """Signal that sinks into hiss at late times, and noise that stands out from both."""
     rng, shape = np.random.default_rng([seed, 77]), (48, 640)
     signal = simulate_record(Signals({kind: 1}), shape, DT, rng)
     late = np.median(signal[:, 320:].std(axis=1))
     hiss, loud = (simulate_noise(name, shape, DT, rng) for name in ("hiss", noise))
-    return signal + late * (hiss + 2 * loud)
+    return signal + late * (hiss + loudness * loud)
 
 
 def planted_share(denoise, data, seed=0, dt=DT):

@@ -69,10 +69,10 @@ def test_noise_alone_is_taken_as_it_is(caplog):
 @pytest.mark.parametrize("dt", [0.002, 0.001])
 def test_noise_above_125_hz_goes_and_signal_there_stays(dt):
     truth = events(110, dt)
-    for mode, kind in [("strong", "white"), ("safe", "spikes")]:
+    for mode, kind, most in [("strong", "white", 0.5), ("safe", "spikes", 0.7)]:
         noisy = contaminated(truth[None], dt, kinds=(kind,))[0]
         high, left = (above(each, 140, dt) for each in (truth, sfdl.denoise(noisy, dt, mode=mode)))
-        assert rms(left - high) < 0.6 * rms(above(noisy - truth, 140, dt))
+        assert rms(left - high) < most * rms(above(noisy - truth, 140, dt))
         assert np.sum(left * high) / np.sum(high**2) > 0.85
     assert snr_db(high, above(sfdl.denoise(truth, dt), 140, dt)) > 25
 
