@@ -81,7 +81,8 @@ class NoiseEstimator:
     def __call__(self, data: np.ndarray, dt: float) -> np.ndarray:
         """The noise in finite (trace, time) data."""
         noise = self.network_noise(data, dt)
-        if self.choices.mode == "strong":
+        # One with no other mode was adapted for this one, and knows the survey better than that.
+        if self.choices.mode == "strong" and len(self.network.modes) > 1:
             noise = refined_alone(data, noise, self._window(dt))
         return self._finished(data, noise)
 

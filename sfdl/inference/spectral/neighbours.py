@@ -16,6 +16,7 @@ from sfdl.numerics import rms
 _MOST_LOOKS, _SMALL_CHANGE, _SETTLED = 3, 0.4, 0.1
 _WIENER_SHARE = 0.6  # the network and the filter err differently, so a blend beats both
 _TRACES, _MARGIN, _MARGIN_ALONE = (16, 32), 1.3, 2.5
+_EVEN_SHARE = 0.8
 _AMPLE_LIKENESS = 0.3
 _WHOLE = slice(None)
 
@@ -24,7 +25,12 @@ def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarra
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
     centre = centred(Estimated(data, noise, np.arange(len(data))))
     filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
-    return _noise_of(centre, np.mean([centre.signal(_WHOLE), *filtered], axis=0))
+    # The filter takes the noise to be alike on all the traces of a window, which streaks are not.
+    level = _local_power(centre.noise(_WHOLE), window, across=()) + TINY
+    mean, square = (uniform_filter1d(each, _TRACES[0], 0) for each in (np.sqrt(level), level))
+    share = _EVEN_SHARE * (mean**2 / np.maximum(square, TINY)).clip(0, 1) ** 2
+    first = centre.signal(_WHOLE)
+    return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
 
 
 def safe_with_neighbours(
@@ -83,6 +89,6 @@ def _noise_of(centre: Aligned, signal: np.ndarray) -> np.ndarray:
     return (centre.panel.data - signal / centre.scale)[None]
 
 
-def _local_power(values: np.ndarray, window: int) -> np.ndarray:
+def _local_power(values: np.ndarray, window: int, across: Sequence[int] = (0, 0)) -> np.ndarray:
 
-    return np.abs(uniform_filter1d(smoothed(values**2, (0, 0)), window))
+    return np.abs(uniform_filter1d(smoothed(values**2, across), window))

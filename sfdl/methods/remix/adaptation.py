@@ -44,23 +44,24 @@ def adapt(
     """A copy of `start` adapted to `noisy` gathers by remixing, as far as that stays safe.
 
     `clean` gathers are optional. `recipe` names the shipped model that `start` is; its simulated
-    noise is then mixed in, so that the model keeps what it knew. Every mode is trained, and
-    `mode` is the one that is checked for lost signal.
+    noise is then mixed in, so that the model keeps what it knew. In safe `mode`
+    both modes are trained. In strong, all the effort goes to that one, and the copy has no other.
     """
     if len(start.denoiser.components) > 1:
         raise SfdlError("a model that separates several noises cannot be adapted; use sfdenoise")
-    model, rng = start.copy(), np.random.default_rng(schedule.seed)
+    mode = mode if mode in start.denoiser.modes else start.denoiser.mode
+    model = start.with_modes((mode,), like=mode) if mode == "strong" else start.copy()
+    rng = np.random.default_rng(schedule.seed)
     pieces, removed = _telling_pieces(
         model, sample_pieces(noisy, dt, model.dt, rng, 3 * BUDGET), schedule
     )
     if max((rms(summed(part)) for part in removed), default=0) < _TOO_LITTLE_NOISE:
         logger.info("found too little noise to learn from; using the starting model as it is")
         return model, History()
-    examples, layered = sample_pieces(clean, dt, model.dt, rng), bool(model.denoiser.modes)
+    examples, layered = sample_pieces(clean, dt, model.dt, rng), mode == "safe"
     (training, watched), (signal, watched_clean) = _hold_out(pieces), _hold_out(examples)
     found, found_watched = _hold_out(removed)
-    mode = mode if mode in model.denoiser.modes else model.denoiser.mode
-    taken = [part[0] if mode == "safe" else summed(part) for part in found_watched]
+    taken = [part[0] if layered else part for part in found_watched]
     guard = Guard(model, watched, taken, watched_clean, schedule, mode)
     shipped = RECIPES.get(recipe or "")
     remixing = Remixing(

@@ -20,8 +20,9 @@ _HARMLESS_CHANGE = 0.01
 _HARMLESS_LOSS = 0.02
 _HARMLESS_LEAKAGE = 0.02  # it wanders by about 0.01 from one good round to the next
 # The least error is had by giving up what is far weaker than the noise, so only safe is held to
-# weak events. Any other behaviour must keep events as strong as the signal's peaks.
-_STRONG_LEVEL = 3.0
+# weak events. Any other behaviour gets events as strong as the signal's peaks, and some room to
+# give up those that are unlike the survey's.
+_LEAST_ERROR = (3.0, 0.1)
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,14 @@ class Symptoms:
     leakage: float
     """How much the removed part resembles the output."""
 
-    def complaint(self, start: "Symptoms") -> str | None:
-        """What has become worse than it was at the start, if anything."""
+    def complaint(self, start: "Symptoms", allowed: float = _HARMLESS_LOSS) -> str | None:
+        """What has become worse than it was at the start, if anything.
+
+        `allowed` is how much more of the planted reflections may go.
+        """
         if self.clean_change > max(_HALF_A_DECIBEL * start.clean_change, _HARMLESS_CHANGE):
             return f"changes clean data by {self.clean_change:.1%}, from {start.clean_change:.1%}"
-        if self.probe_error > max(start.probe_error, 0) + _HARMLESS_LOSS:
+        if self.probe_error > max(start.probe_error, 0) + allowed:
             return f"takes {self.probe_error:.1%} of planted events, from {start.probe_error:.1%}"
         if self.leakage > start.leakage + _HARMLESS_LEAKAGE:
             return f"raises the signal's leakage to {self.leakage:.3f}, from {start.leakage:.3f}"
@@ -72,7 +76,7 @@ class Guard:
         self._clean = [clean[at] for at in spread_indices(len(clean), _MOST_PIECES)]
         self._schedule, self._mode = schedule, mode or start.denoiser.mode
         rng = np.random.default_rng(schedule.seed)
-        level = LEVEL if self._mode == "safe" else _STRONG_LEVEL
+        level, self._allowed = (LEVEL, _HARMLESS_LOSS) if self._mode == "safe" else _LEAST_ERROR
         self._planted = [
             plant(piece - part, start.dt, rng, level=level)
             for piece, part in zip(self._noisy, self._start_removed, strict=True)
@@ -82,7 +86,7 @@ class Guard:
     def complaint(self, model: Model) -> str | None:
         """The sign of lost signal that `model` shows and the starting model does not, if any."""
         symptoms, removed = self._examine(model)
-        if complaint := symptoms.complaint(self._start):
+        if complaint := symptoms.complaint(self._start, self._allowed):
             return complaint
         # With no clean examples, nothing shows that what the starting model kept was noise.
         if not self._clean and (lost := self._output_lost(removed)) > _HARMLESS_LOSS:

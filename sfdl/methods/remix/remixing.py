@@ -156,21 +156,25 @@ def estimate_noise(
 
     The average is better than either, so the next round has something to learn from it.
     """
-    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
-    return [(estimator(piece, model.dt) - estimator(-piece, model.dt))[0] / 2 for piece in pieces]
+    return [outputs[0] for outputs in _in_both_polarities(model, pieces, schedule)]
 
 
 def noise_layers(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
-    """`estimate_noise`; with modes, as what safe removes and what strong removes beyond it."""
-    if not model.denoiser.modes:
+    """`estimate_noise`; with both modes, as what safe removes and what strong removes beyond it."""
+    if len(model.denoiser.modes) < 2:
         return estimate_noise(model, pieces, schedule)
-    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
-    both = (
-        (estimator.in_every_mode(piece) - estimator.in_every_mode(-piece)) / 2 for piece in pieces
-    )
+    both = _in_both_polarities(model, pieces, schedule)
     return [np.stack([safe, strong - safe]) for safe, strong in both]
+
+
+def _in_both_polarities(
+    model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
+) -> list[np.ndarray]:
+    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
+    look = estimator.in_every_mode if model.denoiser.modes else partial(estimator, dt=model.dt)
+    return [(look(piece) - look(-piece)) / 2 for piece in pieces]
 
 
 def train_by_remixing(

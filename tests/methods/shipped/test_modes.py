@@ -30,7 +30,9 @@ def denoiser(model="default", mode=None, dt=DT):
 
 
 def records(model, loudness=2):
-    return [raw_record(seed, *kinds, loudness) for seed, kinds in enumerate((RECORDS[model] * 6)[:6])]
+    return [
+        raw_record(seed, *kinds, loudness) for seed, kinds in enumerate((RECORDS[model] * 6)[:6])
+    ]
 
 
 @pytest.mark.parametrize("name", SHIPPED_DENOISERS)
