@@ -8,6 +8,7 @@ from field_layouts import Record, shot, wavefield
 from seismic_files import noise, open_gathers, rsf, su
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.arranging.levels import block_means, find_levels
 from sfdl.gathers.panels import split_panels
 
 SENSORS = (11, 12, 13, 14)
@@ -167,6 +168,13 @@ def test_a_constant_level_comes_off_and_a_mute_stays(levels):
     (panel,) = panels_of(shot().but(data).segy())
     np.testing.assert_allclose(panel.data, clean, atol=0.08)
     assert not panel.data[:, :60].any()
+
+
+def test_a_bias_that_starts_with_the_first_arrivals_is_no_constant_level():
+    data = noise(24, 640) + 2
+    assert find_levels(data, block_means(data)) is not None
+    data[:, :60] *= 1e-3
+    assert find_levels(data, block_means(data)) is None
 
 
 def test_the_mean_of_swell_is_no_level():

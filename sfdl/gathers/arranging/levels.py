@@ -41,7 +41,19 @@ def find_levels(data: np.ndarray, means: np.ndarray) -> np.ndarray | None:
     if not is_own.all():
         is_own &= np.abs(levels - shared) > _ONE_TRACE_SIZE * np.sqrt(np.abs(sizes**2 - levels**2))
     levels = np.where(is_own, levels, shared)
-    return levels.astype(np.float32) if (np.abs(levels) > _NEGLIGIBLE * sizes).any() else None
+    if not (np.abs(levels) > _NEGLIGIBLE * sizes).any() or _comes_and_goes(data, levels):
+        return None
+    return levels.astype(np.float32)
+
+
+def _comes_and_goes(data: np.ndarray, levels: np.ndarray) -> bool:
+    """Whether many traces have a recorded stretch far below their level, as before a first break.
+
+    Taking such a level off would put a step there.
+    """
+    peaks = np.maximum.reduceat(np.abs(data), np.arange(_BLOCKS) * data.shape[1] // _BLOCKS, axis=1)
+    quiet = (peaks > 0) & (peaks < 0.05 * np.abs(levels)[:, None])
+    return np.count_nonzero(quiet.any(axis=1)) > np.count_nonzero(levels) / 4
 
 
 def without_levels(data: np.ndarray, levels: np.ndarray) -> np.ndarray:
