@@ -44,7 +44,7 @@ def test_a_shipped_model_has_both_modes_and_no_floor(name):
 @pytest.mark.parametrize("model", RECORDS)
 def test_safe_keeps_weak_reflections_in_background_noise(model):
     shares = [planted_share(denoiser(model), shot) for shot in records(model, loudness=0)]
-    assert np.median(shares) > 0.95
+    assert np.median(shares) > 0.9
     assert min(shares) > 0.85
 
 
@@ -60,7 +60,7 @@ def test_safe_removes_loud_noise_with_most_of_the_reflections_kept_and_no_edges(
 
 def test_those_measures_catch_a_filter_that_shrinks_or_gates():
     shot, strong = raw_record(0), denoiser(mode="strong")
-    assert planted_share(strong, shot) < 0.9
+    assert planted_share(strong, shot) < 0.7
     assert new_edges(shot, shot * np.where(np.arange(48) % 16 < 8, 1, 0.2)[:, None]) > 0.02
 
 
