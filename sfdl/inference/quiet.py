@@ -10,7 +10,7 @@ from sfdl.numerics import hann
 
 _BLOCK, _WINDOW, _MOST_TRACES = 32, 128, 32
 # Noise cancels signal by chance, and more so in a few samples than in a band of the whole gather.
-_GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 1.0, 0.05
+_GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 0.7, 0.05
 
 
 def adding_nothing(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:

@@ -53,7 +53,7 @@ def _comes_and_goes(data: np.ndarray, levels: np.ndarray) -> bool:
     """
     peaks = np.maximum.reduceat(np.abs(data), np.arange(_BLOCKS) * data.shape[1] // _BLOCKS, axis=1)
     quiet = (peaks > 0) & (peaks < 0.05 * np.abs(levels)[:, None])
-    return np.count_nonzero(quiet.any(axis=1)) > np.count_nonzero(levels) / 4
+    return bool(np.count_nonzero(quiet.any(axis=1)) > np.count_nonzero(levels) / 4)
 
 
 def without_levels(data: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ _HARMLESS_CHANGE = 0.01
 _HARMLESS_LOSS = 0.02
 _HARMLESS_LEAKAGE = 0.02  # it wanders by about 0.01 from one good round to the next
 # The least error is had by giving up what is far weaker than the noise, so only safe is held to
-# weak events. Any other behaviour gets events as strong as the signal's peaks, and some room to
+# weak events. Any other behaviour gets events that stand clear of the noise, and some room to
 # give up those that are unlike the survey's.
 _LEAST_ERROR = (3.0, 0.1)
 
@@ -78,7 +78,7 @@ class Guard:
         rng = np.random.default_rng(schedule.seed)
         level, self._allowed = (LEVEL, _HARMLESS_LOSS) if self._mode == "safe" else _LEAST_ERROR
         self._planted = [
-            plant(piece - part, start.dt, rng, level=level)
+            plant(piece - part if self._mode == "safe" else piece, start.dt, rng, level=level)
             for piece, part in zip(self._noisy, self._start_removed, strict=True)
         ]
         self._start, _ = self._examine(start)
