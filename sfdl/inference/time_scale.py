@@ -52,11 +52,14 @@ def _coherent_spectrum(panel: np.ndarray, window: int) -> np.ndarray:
     spectra = trace_spectra((panel / np.abs(panel).max()).astype(np.float32), window)
     strength = power(spectra)
     phases = spectra / (np.sqrt(strength) + TINY)
-    present = strength / (strength + _FAINT * strength.max(axis=2, keepdims=True) + TINY)
+    loudest = strength.max(axis=2, keepdims=True)
+    # Between the events of clean data lie rounding errors, which can be coherent too.
+    present = strength / (strength + _FAINT * (loudest + _FAINT * np.median(loudest.max(1))) + TINY)
 
     def coherent(others: np.ndarray) -> np.ndarray:
         coherence = power(smoothed(phases[_LAG:] * others[:-_LAG].conj(), (0,) * 24))
         return np.asarray((np.maximum(coherence - _CHANCE, 0) * present[_LAG:]).mean(axis=(0, 1)))
 
-    chance = coherent(np.roll(phases, 2, axis=1)[::-1]).mean()
+    turns = np.random.default_rng(0).random(phases.shape, np.float32)
+    chance = coherent(np.exp(2j * np.pi * turns)).mean()
     return np.maximum(coherent(phases) - 2 * chance, 0)

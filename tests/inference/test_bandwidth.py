@@ -59,6 +59,11 @@ def test_the_time_scale_follows_the_signal_and_not_the_noise(finer, noise, snr):
     assert ratio_for(signal_peak([resample_poly(noisy, finer, 1, axis=1)])) == 1 / finer
 
 
+def test_flat_clean_events_show_their_band():
+    flat = np.tile(events(25, 0.001)[0], (48, 1))
+    assert ratio_for(signal_peak([flat])) == 1 / 4
+
+
 def test_noise_alone_is_taken_as_it_is(caplog):
     noise = np.random.default_rng(0).standard_normal((48, 400), dtype=np.float32)
     with caplog.at_level(logging.INFO, "sfdl"):
