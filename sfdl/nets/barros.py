@@ -4,7 +4,10 @@ import torch
 from torch import nn
 
 from sfdl.nets.base import Denoiser
+from sfdl.nets.identity import carry, read_out, silence
 from sfdl.nets.layers import Skipped, noise_from_signal
+
+_SLOPE = 0.25  # a new PReLU's, so that the difference of its answers to x and −x is 1.25 x
 
 
 class _ThreeSigma(Denoiser):
@@ -21,6 +24,13 @@ class _ThreeSigma(Denoiser):
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
         return noise_from_signal(patches, self.layers(patches))
 
+    def _start_as_identity(self) -> None:
+        first, *middle, last = (layer for layer in self.layers if isinstance(layer, nn.Conv2d))
+        carry(first)
+        for layer in middle:
+            carry(layer, gain=1 / (1 + _SLOPE))
+        read_out(last, gain=1 / (1 + _SLOPE))
+
 
 class Fcnn5(_ThreeSigma):
     """Five 9×9 convolutions with PReLU, and a 1×1 output layer."""
@@ -32,6 +42,7 @@ class Fcnn5(_ThreeSigma):
         for inputs in (1, *[width] * 4):
             self.layers.extend([_convolution(inputs, width, 9), nn.PReLU()])
         self.layers.append(_convolution(width, len(self.components), 1))
+        self._start_as_identity()
 
 
 class Srgen4(_ThreeSigma):
@@ -47,17 +58,19 @@ class Srgen4(_ThreeSigma):
             Skipped(*_normalised(width), nn.PReLU(width), *_normalised(width), nn.PReLU(width))
             for _ in range(4)
         ]
-        wide = 4 * width
+        trunk, wide = Skipped(*blocks, *_normalised(width)), 4 * width
         self.layers = nn.Sequential(
             _convolution(1, width, 9),
             nn.PReLU(width),
-            Skipped(*blocks, *_normalised(width)),
+            trunk,
             _convolution(width, wide, 3),
             nn.PReLU(wide),
             _convolution(wide, wide, 3),
             nn.PReLU(wide),
             _convolution(wide, len(self.components), 9),
         )
+        silence(trunk[-1])
+        self._start_as_identity()
 
 
 def _normalised(width: int) -> tuple[nn.Module, nn.Module]:

@@ -6,6 +6,7 @@ import torch
 from torch import nn
 
 from sfdl.nets.base import Denoiser
+from sfdl.nets.identity import carry, read_out, silence
 from sfdl.nets.layers import noise_from_signal, normalised_convolution
 
 _LEVEL_WIDTHS = (1, 2, 4, 8, 8)
@@ -16,6 +17,9 @@ class FeaturePyramid(Denoiser):
     """Five scales, three reverse fusion blocks and four branches, which predict the signal.
 
     `fusion` is how a block merges a coarse map with a finer one: plain, tdm, ron or refinedet.
+
+    The finest branch is at half scale, so the network cannot return what changes from one sample
+    or trace to the next. With `zoom=2` it is shown each sample 2 × 2 times, and then it can.
     """
 
     multiple = (16, 16)
@@ -23,10 +27,19 @@ class FeaturePyramid(Denoiser):
     tile = (256, 512)
 
     def __init__(
-        self, fusion: str, /, width: int = 32, components: tuple[str, ...] = ("noise",)
+        self,
+        fusion: str,
+        /,
+        width: int = 32,
+        components: tuple[str, ...] = ("noise",),
+        zoom: int = 1,
     ) -> None:
         super().__init__()
-        self.components = tuple(components)
+        if zoom not in (1, 2):
+            raise ValueError("zoom is 1 or 2")
+        self.components, self.zoom = tuple(components), zoom
+        if zoom == 2:
+            self.multiple, self.halo, self.tile = (8, 8), (24, 24), (128, 256)
         widths = [width * factor for factor in _LEVEL_WIDTHS]
         self.encoders = nn.ModuleList(map(normalised_convolution, [1, *widths], widths))
         self.fusions = nn.ModuleList()
@@ -39,8 +52,31 @@ class FeaturePyramid(Denoiser):
             for n in merged
         )
         self.head = nn.Conv2d(width * len(merged), len(self.components), 3, padding=1)
+        self._start_as_identity()
+
+    def _start_as_identity(self) -> None:
+        finest, (first, second) = self.fusions[-1], self.branches[-1].children()
+        assert isinstance(finest, _ReverseFusion) and isinstance(first, nn.Sequential)
+        source = 0
+        if finest.concatenates:
+            source = first[0].in_channels - finest.lateral[-1].out_channels
+        elif isinstance(finest.up, nn.ConvTranspose2d):
+            silence(finest.up)
+        else:
+            silence(self.encoders[-1][1])
+            for fusion in self.fusions[:-1]:
+                silence(fusion.lateral[-1])
+        for layer in (*self.encoders[:2], *finest.lateral, second):
+            carry(layer)
+        carry(first, source)
+        read_out(self.head, self.head.in_channels - second[0].out_channels)
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
+        zoomed = nn.functional.interpolate(patches, scale_factor=self.zoom)
+        outputs = nn.functional.avg_pool2d(self._predict(zoomed), self.zoom)
+        return noise_from_signal(patches, outputs)
+
+    def _predict(self, patches: torch.Tensor) -> torch.Tensor:
         laterals = [self.encoders[0](patches)]
         for encoder in self.encoders[1:]:
             laterals.append(encoder(nn.functional.max_pool2d(laterals[-1], 2)))
@@ -51,7 +87,7 @@ class FeaturePyramid(Denoiser):
             nn.functional.interpolate(branch(features), patches.shape[-2:])
             for branch, features in zip(self.branches, scales, strict=True)
         ]
-        return noise_from_signal(patches, self.head(torch.cat(branches, 1)))
+        return self.head(torch.cat(branches, 1))
 
 
 class _ReverseFusion(nn.Module):

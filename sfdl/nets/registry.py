@@ -16,6 +16,8 @@ DENOISERS = {
     "resunet-fullyconv": "unet:resunet_fullyconv",
     "unet": "unet:unet",
     "unet-fullyconv": "unet:unet_fullyconv",
+    "unet-sun": "plain_unet:unet_sun",
+    "unet-birnie": "plain_unet:unet_birnie",
     "fpn": "fpn:fpn",
     "fpn-tdm": "fpn:fpn_tdm",
     "fpn-ron": "fpn:fpn_ron",
@@ -24,6 +26,7 @@ DENOISERS = {
     "fcnn5": "barros:Fcnn5",
     "srgen4": "barros:Srgen4",
 }
+PYRAMIDS = tuple(name for name in DENOISERS if name.startswith("fpn"))
 MODES = ("safe", "strong")
 """The behaviours of a shipped denoiser, the default first."""
 OTHER_NETWORKS = {

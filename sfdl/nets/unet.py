@@ -7,6 +7,7 @@ import torch
 from torch import nn
 
 from sfdl.nets.base import Denoiser
+from sfdl.nets.identity import carry, read_out
 from sfdl.nets.layers import noise_from_signal, noise_head, normalised_convolution
 
 _LEVEL_WIDTHS = (1, 2, 4, 8, 8, 8)
@@ -46,6 +47,10 @@ class UNet(Denoiser):
         self.decoders = nn.ModuleList(normalised_convolution(2 * n, n) for n in widths[:-1])
         outputs = len(self.components)
         self.head = noise_head(width, outputs) if residual else nn.Conv2d(width, outputs, 3, 1, 1)
+        if not residual:
+            carry(self.encoders[0])
+            carry(self.decoders[0], width)
+            read_out(self.head)
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
         outputs = self.head(self._descend(patches, 0))

@@ -12,7 +12,7 @@ from sfdl.training.losses import mse_loss
 
 UNETS = ["resunet", "resunet-fullyconv", "unet", "unet-fullyconv"]
 PYRAMIDS = ["fpn", "fpn-tdm", "fpn-ron", "fpn-refinedet"]
-PUBLISHED = [*UNETS, *PYRAMIDS, "dncnn", "fcnn5", "srgen4"]
+PUBLISHED = [*UNETS, *PYRAMIDS, "dncnn", "fcnn5", "srgen4", "unet-sun", "unet-birnie"]
 
 
 def layers(module, kind):
@@ -112,14 +112,49 @@ def test_a_saved_model_gives_the_same_output(net):
     assert torch.equal(loaded.module(patch), model.module(patch))
 
 
-@pytest.mark.parametrize("net", ["resunet", "unet-fullyconv", "fpn-tdm", "dncnn", "srgen4"])
+def untrained(net, width):
+    """As the training programs build it."""
+    return new_model(net, 0.004, width=width, zoom=2 if net in PYRAMIDS else None).module
+
+
+@pytest.mark.parametrize("training", [False, True])
+@pytest.mark.parametrize("net", PUBLISHED)
+def test_an_untrained_network_passes_even_white_noise(net, training):
+    patches = torch.from_numpy(random_gather((2, 1, 32, 32)))
+    patches -= patches.mean()
+    with torch.no_grad():
+        assert untrained(net, 4).train(training)(patches).std() < 0.01
+
+
+def test_a_pyramid_without_zoom_cannot_return_what_alternates_between_traces():
+    module = disturbed("fpn-tdm").module
+    patch = torch.from_numpy(random_gather((1, 1, 32, 32)))
+    patch[..., 1::2, :] = 0.5
+    patch[..., ::2, :] = -0.5
+    output = (patch - module(patch))[..., 14:18, 14:18]
+    zoomed = (patch - untrained("fpn-tdm", 2)(patch))[..., 14:18, 14:18]
+    assert abs((output * patch[..., 14:18, 14:18]).mean()) < 0.01
+    assert (zoomed * patch[..., 14:18, 14:18]).mean() > 0.24
+
+
+def test_a_pyramid_from_before_zoom_has_none():
+    assert new_model("fpn", 0.004, width=2).module.zoom == 1
+
+
+def test_the_unet_of_sun_and_hou_has_their_channels():
+    module = new_model("unet-sun", 0.004).module
+    assert [block[0].out_channels for block in module.encoders][:3] == [32, 48, 72]
+    assert not layers(module, nn.BatchNorm2d)
+
+
+@pytest.mark.parametrize("net", PUBLISHED)
 def test_learns_to_keep_a_slow_wave_and_drop_white_noise(net):
     def draw(rng):
         signal = 1.4 * np.sin(np.arange(32) / 4 + rng.uniform(0, 7, (2, 1, 1, 1)))
         noise = rng.standard_normal((2, 1, 32, 32), dtype=np.float32)
         return (signal + noise).astype(np.float32), noise
 
-    module = new_model(net, 0.004, width=3).module
+    module = untrained(net, 3)
     schedule = Schedule(40, 1e-2, "adam", device="cpu", precision="float32")
     train(module, draw, mse_loss, schedule)
     noisy, noise = map(torch.from_numpy, draw(np.random.default_rng(99)))
