@@ -69,6 +69,7 @@ class FeaturePyramid(Denoiser):
         for layer in (*self.encoders[:2], *finest.lateral, second):
             carry(layer)
         carry(first, source)
+        first[1].get_buffer("running_var")[:2] *= 4  # no ReLU came between, so its pair reads 2x
         read_out(self.head, self.head.in_channels - second[0].out_channels)
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:

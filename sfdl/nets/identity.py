@@ -43,6 +43,13 @@ def silence(layer: nn.Module) -> None:
         (parameter.transpose(0, 1) if is_transposed else parameter)[:2] = 0
 
 
+def start_blank(network: nn.Module) -> None:
+    """Zero the output layer. Blind training must not copy, and would be slow to unlearn it."""
+    *_, head = (layer for layer in network.modules() if isinstance(layer, nn.Conv2d))
+    for parameter in head.parameters():
+        nn.init.zeros_(parameter)
+
+
 def _centre(convolution: nn.Module) -> torch.Tensor:
     """The middle taps, as (output, input)."""
     assert isinstance(convolution, nn.Conv2d)

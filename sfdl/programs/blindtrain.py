@@ -5,21 +5,10 @@ from typing import Any
 
 import click
 
-from sfdl.programs.cli import networks, options, starting_model, streams
-from sfdl.programs.cli.command import given, parameter, program
+from sfdl.methods import papers
+from sfdl.programs.cli import networks, options, presets, starting_model, streams
+from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import Integer, Many, Real
-
-# Table 1 of Birnie et al., whose epochs are over 4,500 patches.
-_SPOT = {"mask": "spot", "augment": ("polarity", "rotate")}
-_PRESETS = {
-    name: _SPOT
-    | dict(zip(("steps", "batch", "size", "active", "radius", "loss"), row, strict=True))
-    for name, row in {
-        "white": (4500 * 150 // 128, 128, (64, 64), 0.002, 5, "mse"),
-        "bandpass": (4500 * 25 // 64, 64, (32, 32), 0.25, 15, "l1"),
-        "field": (4500 * 15 // 128, 128, (32, 32), 0.33, 15, "l1"),
-    }.items()
-}
 
 
 @program(
@@ -39,16 +28,16 @@ _PRESETS = {
     help="Random changes to each patch: polarity, flip (trace order), rotate, or none.",
 )
 @parameter("reuse", bool, True, help="End by learning to use the observed sample again.")
-@parameter("preset", list(_PRESETS), help="Settings of Birnie et al.; parameters given still win.")
+@presets.parameter(papers.BLIND)
 @parameter("size", Many(Integer(4, 4096), 2), (128, 48), help="Samples and traces in a patch.")
 @parameter("batch", Integer(1, 4096), 8, help="Patches in a step.")
 @starting_model.parameters
 @networks.training(steps=2000, rate=3e-3)
 @options.reading
 def main(
-    preset: str | None,
     net: str,
     width: int | None,
+    zoom: int | None,
     init: str | None,
     log: Path | None,
     **chosen: Any,
@@ -62,22 +51,23 @@ def main(
 
     With reuse=y, three quarters of the steps go to a second stage, in which the network sees every
     sample and learns to remove only steady background noise and bursts on single traces.
-    preset=field reuse=n has the published settings, but not the paper's network or optimizer.
+    preset=birnie-field is the paper's method and network; preset=field is only its masking.
     The model is for sfdenoise.
     """
     from sfdl.methods.blind.blindspot import BlindSettings, train_blind
     from sfdl.methods.blind.masking import Masking
+    from sfdl.nets.identity import start_blank
     from sfdl.training.sampling import sample_gathers
 
     target = streams.stdout()
-    if preset:
-        chosen |= {key: value for key, value in _PRESETS[preset].items() if key not in given()}
     masking = Masking(*map(chosen.pop, ("mask", "active", "radius")))
     rest = map(chosen.pop, ("batch", "loss", "augment", "reuse"))
     settings = BlindSettings(masking, chosen.pop("size")[::-1], *rest)
     schedule = starting_model.schedule(init, chosen)
     with streams.store() as store:
-        model = starting_model.build(init, net, store.dt, schedule.seed, width=width)
+        model = starting_model.build(init, net, store.dt, schedule.seed, width=width, zoom=zoom)
+        if not init:
+            start_blank(model.module)
         history = train_blind(model, sample_gathers(store), store.dt, schedule, settings)
     networks.write_trained(target, model, store.header)
     networks.finish_training(schedule, history, log)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sfdl.methods import papers
 from sfdl.patches.files import write_patches
-from sfdl.programs.cli import networks, options, streams
+from sfdl.programs.cli import networks, options, presets, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many, Real
 
@@ -22,10 +23,10 @@ _log = logging.getLogger(__name__)
 @parameter("model", INPUT_FILE, required=True, help="The backbone, from sfsntrain.")
 @parameter(
     "start",
-    ["excess", "clean", "random"],
-    "excess",
-    help="Solve for gains on what the noisy patch has and no clean one does; or for every sample,"
-    " from the clean patch or, as in the thesis, from random values.",
+    ["clean", "excess", "random"],
+    "clean",
+    help="Solve for new noise, grown on the clean patch; for gains on what the noisy patch has and"
+    " no clean one does; or, as in the thesis, for the whole patch from random values.",
 )
 @parameter(
     "weights",
@@ -34,8 +35,13 @@ _log = logging.getLogger(__name__)
     help="Weights in the noise loss of the layers conv1_1 to conv5_1.",
 )
 @parameter("balance", Many(POSITIVE, 2), (10, 80), help="Weights of the signal and noise losses.")
+@parameter(
+    "layer",
+    ["conv1_1", "conv2_1", "conv3_1", "conv4_2"],
+    help="Of the signal loss; if not given, conv1_1, or with start=random the thesis's conv4_2.",
+)
 @parameter("tune", bool, False, help="Search for better weights, report them and use them.")
-@parameter("steps", Integer(1), 40, help="Adam steps for each patch; the thesis takes 100.")
+@parameter("steps", Integer(0), 40, help="Adam steps for each patch; 0 leaves the backbone out.")
 @parameter(
     "transfers",
     Integer(0),
@@ -44,6 +50,7 @@ _log = logging.getLogger(__name__)
 )
 @parameter("batch", Integer(1, 4096), 8, help="Patches solved at once.")
 @parameter("size", Many(Integer(1), 2), help="Samples and traces in a patch cut from gathers.")
+@presets.parameter(papers.TRANSFER)
 @options.group(options.seed, options.device, networks.precision, options.reading)
 def main(
     noisy: Path,
@@ -60,7 +67,7 @@ def main(
     """Give clean patches the noise of noisy ones: the Seismic Noise Transfer of Busson's thesis.
 
     Each clean patch is paired with a noisy one, and changed until the backbone's Gram matrices are
-    like those of the noisy patch while its deep features stay its own. The output has the input's
+    like those of the noisy patch while its features stay its own. The output has the input's
     patches in the same order, so the two are the pairs for sfsndtrain. Padded patches are never a
     source of noise.
     """

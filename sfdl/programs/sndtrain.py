@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from sfdl.errors import SfdlError
+from sfdl.methods import papers
 from sfdl.methods.defaults import FROM_NOTHING
-from sfdl.programs.cli import networks, options, starting_model, streams
+from sfdl.programs.cli import networks, options, presets, starting_model, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, POSITIVE, Integer, Many
 
@@ -33,6 +34,7 @@ _log = logging.getLogger(__name__)
 )
 @parameter("injected", POSITIVE, 0.3, help="RMS of that noise, as a share of each patch's RMS.")
 @parameter("select", ["all", "variance"], "all", help="variance passes over nearly empty patches.")
+@presets.parameter(papers.DENOISER)
 @starting_model.parameters
 @parameter("loss", ["balanced", "rms", "mse", "l1"], "balanced", help="What is minimised.")
 @parameter("batch", Integer(1, 4096), 8, help="Patches in a step.")
@@ -50,6 +52,7 @@ def main(
     select: str,
     net: str,
     width: int | None,
+    zoom: int | None,
     init: str | None,
     loss: str,
     batch: int,
@@ -63,7 +66,7 @@ def main(
     only its noise (input minus clean) is kept, and added to any clean patch at a random level.
     With noisy=, each later round takes its noise from the real data: what the model removed in
     the round before. remix=n is plain supervised training, on the pairs as they are. The default
-    network, loss and optimizer are sfdl's own, not the thesis's.
+    network, loss and optimizer are sfdl's own; preset= gives a paper's.
 
     components=, inject= and select= work on pairs as they are, so each implies remix=n. With
     components= the model gets an output for each file, which sfdenoise can write (Sun and Hou).
@@ -82,7 +85,9 @@ def main(
             )
         remix = False
     if noisy and not remix:
-        raise SfdlError("remix=n trains on the pairs alone; leave out noisy= or remix=n")
+        raise SfdlError(
+            "remix=n, as in each preset, trains on the pairs alone; leave out noisy= or remix=n"
+        )
     if "rounds" in given() and not noisy:
         _log.warning("rounds= does nothing without noisy=")
     if "injected" in given() and inject == "none":
@@ -92,7 +97,9 @@ def main(
     parts = [streams.patches(path, size) for path in components or ()]
     streams.require_one_interval(synthetic, signal, real, *parts)
     names = (*(path.stem for path in components), REST) if components else None
-    model = starting_model.build(init, net, signal.dt, plan.seed, width=width, components=names)
+    model = starting_model.build(
+        init, net, signal.dt, plan.seed, width=width, zoom=zoom, components=names
+    )
     if remix and len(model.denoiser.components) > 1:
         raise SfdlError("init= separates several noises; give a file of each in components=")
     if remix:

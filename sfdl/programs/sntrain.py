@@ -4,7 +4,8 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from sfdl.programs.cli import networks, options, streams
+from sfdl.methods import papers
+from sfdl.programs.cli import networks, options, presets, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.values import INPUT_FILE, Integer, Many
 
@@ -21,12 +22,15 @@ _log = logging.getLogger(__name__)
 @parameter("width", Integer(1, 256), 16, help="Channels in the first layer; the thesis has 64.")
 @parameter("batch", Integer(2, 4096), 8, help="Patches in a step, half clean and half noisy.")
 @parameter("size", Many(Integer(1), 2), help="Samples and traces in a patch cut from gathers.")
-@networks.training(steps=150, rate=2e-3)
+@parameter("harder", bool, True, help="Hide the plainest noise, so that the rest is learned too.")
+@presets.parameter(papers.BACKBONE)
+@networks.training(steps=150, rate=1e-3, optimizer="adam")
 @options.reading
 def main(
     noisy: Path,
     width: int,
     batch: int,
+    harder: bool,
     size: tuple[int, int] | None,
     log: Path | None,
     **schedule: Any,
@@ -45,7 +49,7 @@ def main(
     real = streams.patches(noisy, size or clean.shape[::-1], restricted=False)
     streams.require_one_interval(clean, real)
     model = new_model("vgg16", clean.dt, seed=plan.seed, width=width)
-    report = train_backbone(model.module, clean, real, plan, batch)
+    report = train_backbone(model.module, clean, real, plan, batch, harder)
     _log.info("%s", report)
     if report.accuracy < _USEFUL_ACCURACY:
         _log.warning("the classes are hard to tell apart; check the boxes, or raise steps=")

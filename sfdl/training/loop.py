@@ -33,7 +33,9 @@ class Schedule:
     With `seconds`, training takes that long in place of `steps`, and so cannot repeat exactly.
     `until` ends the run at that share of the schedule, for a later run to finish the cooling.
     With `keep_checkpoint`, a finished run stays in its checkpoint until `remove_checkpoint`, so
-    that nothing is lost if the model then cannot be saved.
+    that nothing is lost if the model then cannot be saved. `pace` is how the rate changes:
+    `cooled` rises, holds and falls to a hundredth, `decayed` falls evenly in its logarithm to a
+    thousandth, and `fixed` stays.
     """
 
     steps: int = 1000
@@ -49,6 +51,12 @@ class Schedule:
     checkpoint: Path | None = None
     label: str = "training"
     keep_checkpoint: bool = False
+    pace: str = "cooled"
+
+    def rate_at(self, done: float) -> float:
+        """The learning rate when this share of the run is done."""
+        cooled = min(done / _WARM_UP + 0.1, 1, (1 - done) / _COOL_DOWN + 0.01)
+        return self.learning_rate * {"cooled": cooled, "decayed": 1e-3**done, "fixed": 1}[self.pace]
 
     def fingerprint(self, start: nn.Module, settings: object, data: Iterable[np.ndarray]) -> str:
         """Names a run in its checkpoint. It may go on elsewhere, but must learn the same thing."""
@@ -196,8 +204,6 @@ class _Run:
         module.train()
 
     def step(self, batch: Batch) -> torch.Tensor:
-        warming = self.done / _WARM_UP + 0.1
-        cooling = (1 - self.done) / _COOL_DOWN + 0.01
         value = self._loss_of(self.trained, batch)
         value.backward()
         nn.utils.clip_grad_norm_(
@@ -205,7 +211,7 @@ class _Run:
         )
         for optimizer in self.optimizers:
             for group in optimizer.param_groups:
-                group["lr"] = self.schedule.learning_rate * min(warming, 1, cooling)
+                group["lr"] = self.schedule.rate_at(self.done)
             optimizer.step()
             optimizer.zero_grad()
         self.steps += 1

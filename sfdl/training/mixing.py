@@ -100,6 +100,14 @@ def rotate_phase(rng: np.random.Generator, window: np.ndarray) -> np.ndarray:
     return fft.irfft(spectra)[..., : window.shape[-1]] * (window != 0)
 
 
+def random_low_cut(rng: np.random.Generator, windows: np.ndarray, highest: float) -> np.ndarray:
+    """The windows without what lies below a frequency of up to `highest` cycles a sample."""
+    length = 2 * windows.shape[-1]
+    above = (np.fft.rfftfreq(length) / log_uniform(rng, 0.02, highest)) ** 4
+    spectra = np.fft.rfft(np.concatenate([windows, windows[..., ::-1]], axis=-1))
+    return np.fft.irfft(spectra * above / (1 + above))[..., : length // 2].astype(np.float32)
+
+
 @dataclass(frozen=True)
 class Mixer:
     """Draws `(signal, noise)` windows, the noise divided by a ratio in the range `snr`.

@@ -16,7 +16,7 @@ from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
 from sfdl.synth.randomness import log_uniform
 from sfdl.training.losses import balanced_error
-from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random
+from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random, random_low_cut
 
 _LEVEL_SAMPLES = 101
 _SILENCE = 1e-6  # times the whole gather, as between the events of a synthetic
@@ -75,7 +75,7 @@ class ModeBatches:
         if rng.random() < self.processed_share:
             layers *= _processing_gain(rng, layers.sum(0))
         if rng.random() < self.processed_share / 2:
-            layers = _low_cut(rng, layers)
+            layers = random_low_cut(rng, layers, 0.16)
         if rng.random() < self.processed_share:
             _weaken_section(rng, layers)
         blank_at_random(rng, layers)
@@ -105,13 +105,6 @@ def _weaken_section(rng: np.random.Generator, layers: np.ndarray) -> None:
     width = int(log_uniform(rng, 2, traces / 2 + 2))
     first = rng.choice([0, max(traces - width, 0), int(rng.integers(traces))])
     layers[:, first : first + width] *= np.float32(log_uniform(rng, 0.002, 0.5))
-
-
-def _low_cut(rng: np.random.Generator, layers: np.ndarray) -> np.ndarray:
-    length = 2 * layers.shape[-1]
-    above = (np.fft.rfftfreq(length) / log_uniform(rng, 0.02, 0.16)) ** 4
-    spectra = np.fft.rfft(np.concatenate([layers, layers[..., ::-1]], axis=-1))
-    return np.fft.irfft(spectra * above / (1 + above))[..., : length // 2].astype(np.float32)
 
 
 def mode_loss(

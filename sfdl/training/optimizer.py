@@ -65,9 +65,10 @@ def _orthogonalise(matrices: torch.Tensor, dtype: torch.dtype) -> torch.Tensor:
 def make_optimizers(
     module: nn.Module, name: str, learning_rate: float, dtype: torch.dtype, weight_decay: float = 0
 ) -> list[torch.optim.Optimizer]:
-    """The optimizers that between them step every trainable parameter: `muon` or `adam`.
+    """The optimizers that between them step every trainable parameter.
 
-    Only the kernels that Muon steps are decayed.
+    `name` is `muon` or `adam`, or as the papers have them, `adam-plain` or `sgd`. Only the kernels
+    that Muon steps are decayed.
     """
     kernels: list[nn.Parameter] = []
     others: list[nn.Parameter] = []
@@ -78,6 +79,10 @@ def make_optimizers(
     optimizers: list[torch.optim.Optimizer] = []
     if kernels:
         optimizers.append(KernelMuon(kernels, learning_rate, dtype, weight_decay))
-    if others:
+    if name == "sgd":
+        optimizers.append(torch.optim.SGD(others, learning_rate, _MOMENTUM))
+    elif name == "adam-plain":
+        optimizers.append(torch.optim.Adam(others, learning_rate, eps=1e-7))
+    elif others:
         optimizers.append(torch.optim.Adam(others, learning_rate, betas=(0.9, 0.99)))
     return optimizers

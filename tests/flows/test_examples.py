@@ -1,5 +1,6 @@
 """Every SConstruct and shell pipeline of the project runs, in its shortened form."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ FLOWS = [
     Path(),
     *sorted(path.parent.relative_to(ROOT) for path in ROOT.glob("examples/*/SConstruct")),
 ]
+SCRIPTS = sorted(path.name for path in ROOT.glob("examples/shell/*.sh"))
 
 
 @pytest.mark.parametrize("example", FLOWS, ids=lambda example: example.name or "demo")
@@ -32,11 +34,26 @@ def made_files(folder):
     return {path for path in files if not any(word in str(path) for word in hidden)}
 
 
-@pytest.mark.parametrize("script", sorted(path.name for path in ROOT.glob("examples/shell/*.sh")))
+def noise_removed(script, shell):
+    """The overall SNR2 that a script prints, or else that of the file that it denoised."""
+    printed = shell(f"./{script}").text
+    if not printed:
+        assert "data:image" in Path("qc.html").read_text()
+        printed = shell(
+            "gzip -dc line.sgy.gz > line.sgy; sfsynthshots n3=2 to=segy > truth.sgy;"
+            "< denoised.sgy sfpsnr ref=truth.sgy noisy=line.sgy"
+        ).text
+    return float(printed.split()[-1])
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_a_shell_pipeline_removes_noise(script, copy_example, shell):
     copy_example("examples/shell")
-    printed = shell(f"./{script}").text
-    if printed:
-        assert float(printed.split()[-1]) > 0.3, "the overall SNR2"
-    else:
-        assert "data:image" in Path("qc.html").read_text()
+    assert noise_removed(script, shell) > 0.3
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_the_same_pipeline_scores_nothing_with_an_idle_filter(script, copy_example, shell):
+    copy_example("examples/shell")
+    Path(script).write_text(re.sub(r"sfdenoise\b( removed=\S+)?", "cat", Path(script).read_text()))
+    assert abs(noise_removed(script, shell)) < 0.01

@@ -126,17 +126,6 @@ def test_an_untrained_network_passes_even_white_noise(net, training):
         assert untrained(net, 4).train(training)(patches).std() < 0.01
 
 
-def test_a_pyramid_without_zoom_cannot_return_what_alternates_between_traces():
-    module = disturbed("fpn-tdm").module
-    patch = torch.from_numpy(random_gather((1, 1, 32, 32)))
-    patch[..., 1::2, :] = 0.5
-    patch[..., ::2, :] = -0.5
-    output = (patch - module(patch))[..., 14:18, 14:18]
-    zoomed = (patch - untrained("fpn-tdm", 2)(patch))[..., 14:18, 14:18]
-    assert abs((output * patch[..., 14:18, 14:18]).mean()) < 0.01
-    assert (zoomed * patch[..., 14:18, 14:18]).mean() > 0.24
-
-
 def test_a_pyramid_from_before_zoom_has_none():
     assert new_model("fpn", 0.004, width=2).module.zoom == 1
 

@@ -11,6 +11,7 @@ from sfdl.io.model import read_model
 from sfdl.io.rsf.reader import read_array, write_array
 from sfdl.methods.blind.blindspot import BlindSettings
 from sfdl.methods.blind.masking import Masking
+from sfdl.qc.metrics import snr_db
 from sfdl.training.loop import History
 
 TINY = "width=2 steps=2 batch=2"
@@ -31,13 +32,21 @@ def array(outcome):
     return read_array(io.BytesIO(outcome.stdout))[0]
 
 
-def test_a_blind_model_is_an_ordinary_model_and_repeats(run, mixed, folder):
+def test_a_blind_model_repeats(run, mixed, folder):
     run(f"sfblindtrain {TINY} log=loss.csv", stdin=mixed, stdout=folder / "blind.rsf")
     again = run(f"sfblindtrain {TINY}", stdin=mixed.read_bytes()).stdout
     weights = read_model(folder / "blind.rsf").weights
     np.testing.assert_array_equal(read_model(io.BytesIO(again)).weights, weights)
-    output = array(run("sfdenoise model=blind.rsf", stdin=mixed))
-    assert 0 < np.abs(output - read_array(mixed)[0]).max() < 1
+
+
+@pytest.mark.parametrize("method", ["mask=trace", "preset=birnie-field"])
+def test_a_blind_model_takes_white_noise_off_a_stack(run, method):
+    run("sfsynthshots kind=stack n1=128 n2=48 n3=4", stdout="stack.rsf")
+    noisy = run("sfaddnoise type=white snr=1", stdin="stack.rsf").stdout
+    training = f"sfblindtrain {method} width=8 size=32,32 batch=4 steps=80"
+    run(training, stdin=noisy, stdout="blind.rsf")
+    output = array(run("sfdenoise model=blind.rsf", stdin=noisy))
+    assert snr_db(read_array("stack.rsf")[0], output) > 3  # the input scores 0
 
 
 def test_the_field_preset_is_the_papers_and_yields_to_what_is_given(run, mixed, monkeypatch):
@@ -58,6 +67,7 @@ def test_the_field_preset_is_the_papers_and_yields_to_what_is_given(run, mixed, 
         ("sfblindtrain augment=rotate size=16,16", "with mask=trace"),
         ("sfblindtrain augment=rotate mask=spot", "square"),
         ("sfblindtrain init=default net=unet", "brings its own network"),
+        ("sfblindtrain net=unet zoom=2", "for the pyramids"),
         (f"{SEPARATE} inject=both remix=y", "train on pairs"),
         (f"{SEPARATE} components=first.rsf init=default", "separates 0 named noises"),
         ("sfsynthshots multiples=n", "does not apply to engine=rays"),

@@ -24,10 +24,23 @@ def flow(run_anywhere, tmp_path_factory):
     step("truth.sgy", "sfaddnoise snr=1 share=0.5", "shots.sgy", boxes="noise.csv")
     for kind in "clean", "noisy":
         step("shots.sgy", f"sfpatch size=96,24 class={kind}", f"{kind}.rsf", boxes="noise.csv")
-    step("clean.rsf", "sfsntrain width=8 steps=60", "snt.rsf", noisy="noisy.rsf")
-    transfer = "sfnoisetransfer steps=8 transfers=24"
+    step("clean.rsf", "sfsntrain width=8", "snt.rsf", noisy="noisy.rsf")
+    transfer = "sfnoisetransfer steps=30 transfers=24"
     step("clean.rsf", transfer, "synthetic.rsf", noisy="noisy.rsf", model="snt.rsf")
     return folder
+
+
+def shots_of(source):
+    return samples_of(source).reshape(12, 48, 384)
+
+
+def real_noise(flow):
+    return samples_of(flow / "shots.sgy") - samples_of(flow / "truth.sgy")
+
+
+def mean_frequency(traces):
+    windows = traces.reshape(-1, 96) * np.hanning(96)
+    return np.average(np.fft.rfftfreq(96), weights=(abs(np.fft.rfft(windows)) ** 2).sum(0))
 
 
 def test_the_backbone_tells_held_out_patches_apart(flow):
@@ -36,12 +49,7 @@ def test_the_backbone_tells_held_out_patches_apart(flow):
 
 def test_synthetic_patches_are_the_clean_ones_with_noise_like_the_real(flow):
     clean, synthetic = (read_array(flow / name)[0] for name in ("clean.rsf", "synthetic.rsf"))
-    made, real = synthetic - clean, samples_of(flow / "shots.sgy") - samples_of(flow / "truth.sgy")
-
-    def mean_frequency(traces):
-        windows = traces.reshape(-1, 96) * np.hanning(96)
-        return np.average(np.fft.rfftfreq(96), weights=(abs(np.fft.rfft(windows)) ** 2).sum(0))
-
+    made, real = synthetic - clean, real_noise(flow)
     assert rms(made) > 0.5 * rms(real)
     assert abs(np.corrcoef(made.flat, clean.flat)[0, 1]) < 0.05
     assert mean_frequency(made) == pytest.approx(mean_frequency(real), rel=0.3)
@@ -55,12 +63,26 @@ def test_the_whole_flow_lowers_the_noise_and_spares_clean_shots(run, flow):
     patches = run("sfpatch size=192,48", stdin=flow / "shots.sgy").stdout
     patches = run("sfdenoise model=snd.rsf", stdin=patches).stdout
     merged = run("sfmerge", f"like={flow / 'shots.sgy'}", stdin=patches).stdout
-    truth, shots, denoised = (
-        samples_of(source).reshape(12, 48, 384)
-        for source in (flow / "truth.sgy", flow / "shots.sgy", merged)
-    )
+    truth, shots, denoised = map(shots_of, (flow / "truth.sgy", flow / "shots.sgy", merged))
     assert snr_db(truth[1::2], denoised[1::2]) > snr_db(truth[1::2], shots[1::2]) + 8
     assert snr_db(truth[::2], denoised[::2]) > 25
+
+
+def test_noise_in_the_signals_band_goes_only_with_the_transfer_switched_on(run):
+    run("sfsynthshots n1=192 n2=48 n3=6 seed=4", stdout="truth.rsf")
+    run("sfaddnoise type=bandpass band=10,70 snr=1", stdin="truth.rsf", stdout="noisy.rsf")
+    run("sfsynthshots n1=192 n2=48 n3=6 seed=5", stdout="clean.rsf")
+    inputs = "noisy=noisy.rsf size=96,24"
+    run(f"sfsntrain {inputs} width=8", stdin="clean.rsf", stdout="snt.rsf")
+
+    def score(steps):
+        pairs = run(f"sfnoisetransfer {inputs} model=snt.rsf steps={steps}", stdin="clean.rsf")
+        training = "sfsndtrain clean=clean.rsf size=96,24 steps=100 width=16"
+        run(training, stdin=pairs.stdout, stdout="snd.rsf")
+        run("sfdenoise model=snd.rsf", stdin="noisy.rsf", stdout="out.rsf")
+        return snr_db(read_array("truth.rsf")[0], read_array("out.rsf")[0])
+
+    assert score(0) < 1.2 < score(40)  # the input scores 0
 
 
 def transfer(run, flow, *words, **options):

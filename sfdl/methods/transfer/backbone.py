@@ -9,13 +9,16 @@ from torch import nn
 
 from sfdl.errors import SfdlError
 from sfdl.numerics import rms
+from sfdl.synth.randomness import log_uniform
 from sfdl.training.loop import Batch, History, Schedule, train
-from sfdl.training.mixing import random_sign, window_slices
+from sfdl.training.mixing import random_low_cut, random_sign, window_slices
 from sfdl.training.sampling import split_held_out
 
 _LARGEST_WINDOW = (64, 256)
 _HELD_OUT_SHARE = 0.2
 _MOST_HELD_OUT = 200
+_HARDER_SHARE = 0.7
+_MOST_COVERS, _COVER_LEVELS = 200, (0.3, 2)
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,13 @@ def train_backbone(
     noisy: Sequence[np.ndarray],
     schedule: Schedule,
     batch: int = 8,
+    harder: bool = True,
 ) -> BackboneReport:
-    """Train `module` in place on patches of one shape, with as many clean as noisy in a batch."""
+    """Train `module` in place on patches of one shape, with as many clean as noisy in a batch.
+
+    Left to itself it learns the one easiest sign of noise, and can transfer no other. `harder`
+    buries patches under more signal and cuts their low frequencies, so that it must learn the rest.
+    """
     classes = clean, noisy
     if min(map(len, classes)) < 2:
         raise SfdlError(
@@ -67,9 +75,21 @@ def train_backbone(
     )
     kept, held_out = zip(*splits, strict=True)
 
+    covers = [clean[at] for at in kept[0][:_MOST_COVERS]]
+    levels = np.array([rms(patch) for patch in covers]) + 1e-30
+
+    def hardened(patch: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if rng.random() < _HARDER_SHARE:
+            cover = _varied(covers[rng.choice(len(covers), p=levels / levels.sum())], rng)
+            patch, cover = unit_patches([patch, cover])[:, 0]
+            patch = patch + np.float32(log_uniform(rng, *_COVER_LEVELS)) * cover
+        return random_low_cut(rng, patch, 0.2) if rng.random() < _HARDER_SHARE else patch
+
     def draw_batch(rng: np.random.Generator) -> Batch:
         labels = np.arange(batch) % 2
         patches = [_varied(classes[label][rng.choice(kept[label])], rng) for label in labels]
+        if harder:
+            patches = [hardened(patch, rng) for patch in patches]
         return unit_patches(patches), labels.astype(np.float32)
 
     history = train(module, draw_batch, _cross_entropy, schedule)

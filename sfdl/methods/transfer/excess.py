@@ -1,7 +1,7 @@
 """The part of a noisy patch that neither clean patches nor neighbouring traces account for.
 
-Matching Gram matrices copies a noisy patch's signal as readily as its noise. Confined to this
-part, the transfer has little signal to copy.
+Its strength tells which patches are worth taking noise from, and how much signal they hold. It
+lacks the noise that shares the signal's band.
 """
 
 from collections.abc import Sequence

@@ -9,6 +9,8 @@ import torch
 
 NOISE_LAYERS = ("conv1_1", "conv2_1", "conv3_1", "conv4_1", "conv5_1")
 SIGNAL_LAYER = "conv4_2"
+"""The thesis's. Once trained to find noise, it answers to noise and hardly to signal."""
+SHALLOW_SIGNAL_LAYER = "conv1_1"
 
 
 def signal_loss(maps: torch.Tensor, clean_maps: torch.Tensor) -> torch.Tensor:

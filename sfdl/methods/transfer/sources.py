@@ -41,7 +41,7 @@ class NoiseSources:
         if shares.max() < _LEAST_SHARE:
             _log.warning(
                 "the noisy patches hold little that the clean ones lack, so there is little "
-                "noise to transfer; check the boxes, or try start=clean"
+                "noise to transfer; check the boxes"
             )
         if (contrast := rms(real) / rms(signal)) > _SUSPICIOUS_CONTRAST:
             _log.warning(

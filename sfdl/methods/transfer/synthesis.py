@@ -13,7 +13,7 @@ from sfdl.errors import SfdlError
 from sfdl.inference.devices import Placed, choose_dtype, mixed_precision, move_network
 from sfdl.methods.transfer import losses
 from sfdl.methods.transfer.sources import NoiseSources, Pairs
-from sfdl.methods.transfer.unknowns import ExcessGains, FreeSamples
+from sfdl.methods.transfer.unknowns import ExcessGains, FreeSamples, GrownNoise
 from sfdl.nets.model import Model
 from sfdl.nets.vgg import Vgg16
 from sfdl.numerics import rms
@@ -21,20 +21,30 @@ from sfdl.training.mixing import random_sign
 
 _STARTS = ("excess", "clean", "random")
 _LEAST_SIGNAL = 0.5
+_QUICK_BETAS = (0.8, 0.99)
 
 
 @dataclass(frozen=True)
 class TransferSettings:
     """`weights` are those of equation 3-3, and `balance` weighs the signal and noise losses.
 
-    With `start="excess"` the unknowns are gains on what the noisy patch has and no clean one does.
-    With "clean" or "random" every sample is free, and begins at the clean patch or at noise.
+    With `start="clean"`, new noise is grown on the clean patch. With "excess" the unknowns are
+    gains on what the noisy patch has and no clean one does. "random" is the thesis's way: the whole
+    patch is rebuilt from random values. `layer` is that of the signal loss: by default the
+    thesis's with its start, and the first with the others.
     """
 
     weights: tuple[float, ...] = (0.1, 0.1, 2, 1, 1)
     balance: tuple[float, float] = (10, 80)
-    start: str = "excess"
+    start: str = "clean"
     steps: int = 40
+    layer: str | None = None
+
+    @property
+    def signal_layer(self) -> str:
+        """The layer whose features are to stay those of the clean patch."""
+        usual = losses.SIGNAL_LAYER if self.start == "random" else losses.SHALLOW_SIGNAL_LAYER
+        return self.layer or usual
 
     def __post_init__(self) -> None:
         if self.start not in _STARTS:
@@ -61,20 +71,27 @@ class NoiseTransfer:
 
     def _solve(self, pairs: Pairs, settings: TransferSettings, seed: int) -> np.ndarray:
         signal, noisy, excess, scales = self._scaled(pairs, settings.start)
+        draws = torch.randn(signal.shape, generator=torch.Generator().manual_seed(seed))
+        draws = draws.to(self.device)
+        # Noise suits a signal of either polarity. Made to suit just one, it becomes a filtered
+        # copy of that signal, which the denoiser would learn to take out of real data.
+        layer, signals = settings.signal_layer, [signal, -signal]
         unknowns: FreeSamples | ExcessGains
         if settings.start == "excess":
             unknowns = ExcessGains(excess)
         elif settings.start == "clean":
-            unknowns = FreeSamples(torch.zeros_like(signal))
+            unknowns = GrownNoise(noisy, draws)
         else:
-            draws = torch.randn(signal.shape, generator=torch.Generator().manual_seed(seed))
-            unknowns = FreeSamples(0.3 * draws.to(self.device) - signal)
-        clean_maps, noisy_matrices = self._describe(signal)[0], self._describe(noisy)[1]
-        optimizer = torch.optim.Adam(unknowns.parameters(), unknowns.learning_rate)
-        for _ in range(settings.steps):
-            maps, matrices = self._describe(signal + unknowns())
+            unknowns, signals = FreeSamples(0.3 * draws - signal), [signal]
+        clean_maps = [self._describe(each, layer)[0] for each in signals]
+        noisy_matrices = self._describe(noisy, layer)[1]
+        betas = (0.9, 0.999) if settings.start == "random" else _QUICK_BETAS
+        optimizer = torch.optim.Adam(unknowns.parameters(), unknowns.learning_rate, betas)
+        for step in range(settings.steps):
+            turn = step % len(signals)
+            maps, matrices = self._describe(signals[turn] + unknowns(), layer)
             # Taken per feature, so that the balance holds for any width and patch size.
-            lost_signal = losses.signal_loss(maps, clean_maps) / clean_maps[0].numel()
+            lost_signal = losses.signal_loss(maps, clean_maps[turn]) / maps[0].numel()
             missing_noise = losses.noise_loss(matrices, noisy_matrices, settings.weights)
             optimizer.zero_grad()
             losses.total_loss(lost_signal, missing_noise, settings.balance).sum().backward()
@@ -84,12 +101,12 @@ class NoiseTransfer:
             raise SfdlError("the transfer diverged; lower weights= or balance=")
         return change * scales
 
-    def _describe(self, patches: torch.Tensor) -> tuple[torch.Tensor, list[torch.Tensor]]:
-        """The signal layer's feature maps, and the noise layers' Gram matrices."""
+    def _describe(
+        self, patches: torch.Tensor, layer: str
+    ) -> tuple[torch.Tensor, list[torch.Tensor]]:
+        """The signal `layer`'s feature maps, and the noise layers' Gram matrices."""
         with mixed_precision(self.device, self.dtype):
-            maps, *others = self.backbone.features(
-                patches, (losses.SIGNAL_LAYER, *losses.NOISE_LAYERS)
-            )
+            maps, *others = self.backbone.features(patches, (layer, *losses.NOISE_LAYERS))
         return maps, [losses.gram(other) for other in others]
 
     def _scaled(
@@ -101,7 +118,7 @@ class NoiseTransfer:
         """
         clean_levels, noisy_levels = _levels(pairs.clean), _levels(pairs.noisy)
         signal_shares = _levels(pairs.noisy - pairs.excess) / noisy_levels
-        if start == "excess":  # the change owes nothing to the clean patch: it keeps its own level
+        if start != "random":  # the change owes nothing to the clean patch: it keeps its own level
             scales = noisy_levels
         else:
             signal_shares = np.maximum(signal_shares, _LEAST_SIGNAL)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sfdl.inference.allocator import keep_freed_memory
 from sfdl.io.header import Header
 from sfdl.io.output import write_file
 from sfdl.pretrained import SHIPPED_DENOISERS
@@ -31,7 +32,7 @@ def model(role: str, key: str = "model", default: str | None = "default") -> Cal
     return parameter(key, str, default, metavar="file|name", help=f"{role}: a file, or {names}.")
 
 
-def training(steps: int, rate: float) -> Callable[[Body], Body]:
+def training(steps: int, rate: float, optimizer: str = "muon") -> Callable[[Body], Body]:
     """The fields of a `Schedule`, for `schedule`, and `log`."""
     return options.group(
         parameter("steps", Integer(1), steps, help="Training steps in all."),
@@ -41,7 +42,18 @@ def training(steps: int, rate: float) -> Callable[[Body], Body]:
             help="Train for this long instead of steps=; such a run does not repeat exactly.",
         ),
         parameter("rate", POSITIVE, rate, name="learning_rate", help="Peak learning rate."),
-        parameter("optimizer", ["muon", "adam"], "muon", help="How the kernels are stepped."),
+        parameter(
+            "pace",
+            ["cooled", "decayed", "fixed"],
+            "cooled",
+            help="The rate rises and then falls to a hundredth, decays to a thousandth, or stays.",
+        ),
+        parameter(
+            "optimizer",
+            ["muon", "adam", "adam-plain", "sgd"],
+            optimizer,
+            help="How the weights are stepped. No paper used Muon; they used the last two.",
+        ),
         options.log,
         options.checkpoint,
         options.seed,
@@ -54,6 +66,7 @@ def schedule(fields: dict[str, Any]) -> "Schedule":
     """The schedule that `training` describes. Its checkpoint stays until `finish_training`."""
     from sfdl.training.loop import Schedule
 
+    keep_freed_memory()
     return Schedule(**fields, keep_checkpoint=True)
 
 

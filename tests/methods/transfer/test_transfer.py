@@ -107,8 +107,20 @@ def test_solving_brings_the_gram_matrices_nearer_to_the_noisy_patch(transfer, st
     assert noise_loss(25) < 0.7 * noise_loss(0)
 
 
+def test_noise_grows_on_the_traces_where_the_noisy_patch_has_it(transfer):
+    pairs = NoiseSources(CLEAN, NOISY[:1]).pair(CLEAN[:1])
+    settings = TransferSettings(balance=(0.1, 80))  # an untrained backbone's noise loss is small
+    faint, grown = (transfer.noise(pairs, replace(settings, steps=steps))[0] for steps in (0, 40))
+    row = np.abs(streak(10)).max(axis=1).argmax()
+    assert rms(grown[row]) > 2 * rms(faint[row])
+    assert rms(grown[row]) > 3 * rms(np.delete(grown, row, axis=0))
+
+
 def test_a_batch_gives_what_its_patches_give_alone(transfer):
-    pairs, settings = NoiseSources(CLEAN, NOISY).pair(CLEAN[:3]), TransferSettings(steps=5)
+    pairs = NoiseSources(CLEAN, NOISY).pair(CLEAN[:3])
+    settings = TransferSettings(
+        start="excess", steps=5
+    )  # the other starts draw by place in a batch
     alone = Pairs(pairs.clean[2:], pairs.noisy[2:], pairs.excess[2:])
     together = transfer.noise(pairs, settings)[2]
     assert rms(transfer.noise(alone, settings)[0] - together) < 1e-3 * rms(together)
