@@ -10,7 +10,7 @@ from sfdl.errors import SfdlError
 
 logger = logging.getLogger(__name__)
 
-USUAL_NEIGHBOURS = {"safe": 1, "strong": 3}
+USUAL_NEIGHBOURS = {"safe": 1, "strong": 5}
 MOST_NEIGHBOURS = 8
 
 

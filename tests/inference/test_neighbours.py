@@ -8,7 +8,7 @@ from simulated import DT, contaminated, line
 
 import sfdl
 from sfdl.filtering.estimators import Estimated
-from sfdl.inference.spectral import local
+from sfdl.inference.spectral import local, neighbours
 from sfdl.inference.spectral.alignment import align, centred
 from sfdl.qc.metrics import snr_db
 from sfdl.qc.planted.events import plant
@@ -61,17 +61,43 @@ def test_an_awkward_neighbour_does_no_harm(mode, trouble):
     assert gain(truth, noisy, mode, slice(1)) > -0.2
 
 
-@pytest.mark.parametrize(("mode", "level"), [("safe", 0.2), ("safe", 3), ("strong", 3)])
-def test_an_event_in_one_shot_stays_there_and_goes_nowhere_else(mode, level):
-    truth = line(3)
+@pytest.mark.parametrize(
+    ("mode", "level", "shots"),
+    [("safe", 0.2, 3), ("safe", 3, 3), ("strong", 3, 3), ("strong", 3, 7)],
+)
+def test_an_event_in_one_shot_stays_there_and_goes_nowhere_else(mode, level, shots):
+    truth, middle = line(shots), shots // 2
     noisy = contaminated(truth, kinds=("swell", "swell", "white"), snr=(5,))
-    events = plant(noisy[1], DT, np.random.default_rng(0), level=level)
+    events = plant(noisy[middle], DT, np.random.default_rng(0), level=level)
     planted = noisy.copy()
-    planted[1] += events.data
+    planted[middle] += events.data
     response = sfdl.denoise(planted, DT, mode=mode) - sfdl.denoise(noisy, DT, mode=mode)
-    before, there, after = (share_kept(events, each) for each in response)
+    before, there, after = (share_kept(events, each) for each in response[middle - 1 : middle + 2])
     assert there > 0.9
     assert max(abs(before), abs(after)) < 0.05
+
+
+def dipping_cube():
+    """Events that dip along both axes, and the same with white noise as strong."""
+    inline, trace, time = np.mgrid[:9, :24, :96]
+    dips = {20: (1.2, 0.4), 45: (-0.8, 0.7), 75: (0.5, -0.6)}
+    phases = [(time - at - a * inline - b * trace) / 2.5 for at, (a, b) in dips.items()]
+    truth = sum((1 - 2 * phase**2) * np.exp(-(phase**2)) for phase in phases).astype(np.float32)
+    noise = np.random.default_rng(0).standard_normal(truth.shape, dtype=np.float32)
+    return truth, truth + truth.std() * noise
+
+
+def test_the_dip_across_many_gathers_tells_signal_from_even_noise(monkeypatch):
+    truth, noisy = dipping_cube()
+    in_volume = snr_db(truth, sfdl.denoise(noisy, DT, mode="strong"))
+    monkeypatch.setattr(neighbours, "_VOLUME_SHARES", ((0, 1), (0, 0)))
+    assert in_volume > snr_db(truth, sfdl.denoise(noisy, DT, mode="strong")) + 0.5
+
+
+def test_a_far_noisier_inline_does_its_neighbours_no_harm():
+    truth, noisy = dipping_cube()
+    noisy[4] += 10 * (noisy[4] - truth[4])
+    assert gain(truth, noisy, "strong", [3, 5]).min() > 0
 
 
 def test_a_spread_that_has_moved_is_shifted_back():

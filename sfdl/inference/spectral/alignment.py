@@ -1,6 +1,6 @@
 """Lay a neighbouring gather over the one being filtered, if it resembles it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -75,6 +75,11 @@ def align(centre: Aligned, other: Estimated, window: int) -> Aligned | None:
         return None
     levels = [np.median(np.abs(each).mean(axis=1)) for each in (signal, others)]
     return Aligned(other, rows, np.float32(unit.scale * levels[0] / levels[1]), centre, likeness)
+
+
+def by_channel(neighbour: Aligned, centre: Aligned) -> Aligned:
+    """The neighbour with no shift. In a volume, shifts that differ by gather would break events."""
+    return replace(neighbour, rows=_matching(centre.panel.channels, neighbour.panel.channels, 0))
 
 
 def _is_live(signal: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from sfdl.filtering.estimators import Estimated
 from sfdl.inference.spectral.alignment import LEAST_LIKENESS, Aligned, align, centred
 from sfdl.inference.spectral.local import TINY, correlation, smoothed
 from sfdl.inference.spectral.mending import mended_signal, predicted_signal
+from sfdl.inference.spectral.volume import volume_signal
 from sfdl.inference.spectral.wiener import wiener_signal
 from sfdl.numerics import rms
 
@@ -18,6 +19,8 @@ _WIENER_SHARE = 0.6  # the network and the filter err differently, so a blend be
 _TRACES, _MARGIN, _MARGIN_ALONE = (16, 32), 1.3, 2.5
 _EVEN_SHARE = 0.8
 _AMPLE_LIKENESS = 0.3
+_MOST_MATCHED = 6  # farther gathers have moved too much to be matched one by one
+_VOLUME_SHARES = (3, 6), (0, 0.9)  # by the count of neighbours, as a few resolve no dip
 _WHOLE = slice(None)
 
 
@@ -25,12 +28,15 @@ def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarra
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
     centre = centred(Estimated(data, noise, np.arange(len(data))))
     filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
-    # The filter takes the noise to be alike on all the traces of a window, which streaks are not.
+    first, share = centre.signal(_WHOLE), _EVEN_SHARE * _evenness(centre, window)
+    return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
+
+
+def _evenness(centre: Aligned, window: int) -> np.ndarray:
+    """From 0 to 1. The filters take noise to be alike on all the traces of a window."""
     level = _local_power(centre.noise(_WHOLE), window, across=()) + TINY
     mean, square = (uniform_filter1d(each, _TRACES[0], 0) for each in (np.sqrt(level), level))
-    share = _EVEN_SHARE * (mean**2 / np.maximum(square, TINY)).clip(0, 1) ** 2
-    first = centre.signal(_WHOLE)
-    return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
+    return (mean**2 / np.maximum(square, TINY)).clip(0, 1) ** 2
 
 
 def safe_with_neighbours(
@@ -48,9 +54,10 @@ def strong_with_neighbours(
     find_noise: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
     """The noise in `panel` with the least error. `find_noise` is the network's first estimate."""
-    centre, alike = _resembling(panel, neighbours, window)
-    if not alike:
+    centre, every = _resembling(panel, neighbours, window)
+    if not every:
         return panel.noise
+    alike = sorted(every, key=lambda each: abs(each.panel.step))[:_MOST_MATCHED]
     data, first = panel.data * centre.scale, centre.signal(_WHOLE)
     pilot, removed = first, _local_power(data - first, window)
     for _ in range(_MOST_LOOKS):
@@ -67,6 +74,10 @@ def strong_with_neighbours(
     network = (pilot + 3 * second) / 4
     filtered = wiener_signal(centre, alike, (_TRACES[0], window), _MARGIN)
     together = network + _WIENER_SHARE * (filtered - network)
+    if share := float(np.interp(len(every), *_VOLUME_SHARES)):
+        centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, together)))
+        change = volume_signal(centre, every, window) - together
+        together = together + share * _evenness(centre, window) * change
     return _noise_of(centre, first + _trust(centre, alike) * (together - first))
 
 
@@ -90,5 +101,4 @@ def _noise_of(centre: Aligned, signal: np.ndarray) -> np.ndarray:
 
 
 def _local_power(values: np.ndarray, window: int, across: Sequence[int] = (0, 0)) -> np.ndarray:
-
     return np.abs(uniform_filter1d(smoothed(values**2, across), window))
