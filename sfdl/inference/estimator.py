@@ -27,6 +27,7 @@ from sfdl.inference.tiles import TiledNetwork
 from sfdl.inference.upper_band import has_highs, without_lows
 from sfdl.nets.base import Denoiser, every_mode
 from sfdl.nets.model import Model
+from sfdl.numerics import peak_exponent
 
 _WINDOW = 64  # samples at the network's interval, for local spectra
 _SECOND_LOOK = (2, 0, 1, 0)  # padding that moves the data off the network's grid
@@ -138,7 +139,7 @@ class NoiseEstimator:
     @torch.inference_mode()
     def _in_all_bands(self, data: np.ndarray, dt: float) -> np.ndarray:
         # A power of two scales exactly, so amplitude cannot change how anything rounds.
-        exponent = int(np.frexp(max(data.max(), -data.min()))[1])
+        exponent = peak_exponent(data)
         scaled = np.ldexp(data, -exponent, dtype=np.float32)
         gather = to_device(torch.from_numpy(scaled), self.device)
         resampler = Resampler(data.shape[1], self._ratio(dt))

@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from sfdl.filtering.estimators import Estimated
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
+from sfdl.numerics import peak_exponent
 
 _COMPARED = (96, 1024)  # traces and samples, at the network's interval
 _FEWEST_TRACES, _MUTED = 4, 1e-4
@@ -43,7 +44,7 @@ class Aligned:
 
 def centred(panel: Estimated) -> Aligned:
     """The gather being filtered, scaled exactly to a peak near 1."""
-    exponent = np.frexp(max(panel.data.max(), -panel.data.min()))[1]
+    exponent = peak_exponent(panel.data)
     return Aligned(panel, np.arange(len(panel.data)), np.ldexp(np.float32(1), -max(exponent, -126)))
 
 
