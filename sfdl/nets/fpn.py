@@ -52,25 +52,23 @@ class FeaturePyramid(Denoiser):
             for n in merged
         )
         self.head = nn.Conv2d(width * len(merged), len(self.components), 3, padding=1)
-        self._start_as_identity()
+        self._start_as_identity(width, merged[-2] if fusion == "tdm" else 0)
 
-    def _start_as_identity(self) -> None:
-        finest, (first, second) = self.fusions[-1], self.branches[-1].children()
-        assert isinstance(finest, _ReverseFusion) and isinstance(first, nn.Sequential)
-        source = 0
-        if finest.concatenates:
-            source = first[0].in_channels - finest.lateral[-1].out_channels
-        elif isinstance(finest.up, nn.ConvTranspose2d):
+    def _start_as_identity(self, width: int, source: int) -> None:
+        """`source` is where the finest lateral's channels begin, once it has been merged."""
+        *coarser, finest = (each for each in self.fusions if isinstance(each, _ReverseFusion))
+        if isinstance(finest.up, nn.ConvTranspose2d):
             silence(finest.up)
-        else:
-            silence(self.encoders[-1][1])
-            for fusion in self.fusions[:-1]:
+        elif not finest.concatenates:
+            silence(self.encoders[-1].get_submodule("1"))
+            for fusion in coarser:
                 silence(fusion.lateral[-1])
-        for layer in (*self.encoders[:2], *finest.lateral, second):
+        first, second = self.branches[-1].children()
+        for layer in (self.encoders[0], self.encoders[1], *finest.lateral, second):
             carry(layer)
         carry(first, source)
-        first[1].get_buffer("running_var")[:2] *= 4  # no ReLU came between, so its pair reads 2x
-        read_out(self.head, self.head.in_channels - second[0].out_channels)
+        first.get_buffer("1.running_var")[:2] *= 4  # no ReLU came between, so its pair reads 2x
+        read_out(self.head, self.head.in_channels - width)
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
         zoomed = nn.functional.interpolate(patches, scale_factor=self.zoom)

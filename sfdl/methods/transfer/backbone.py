@@ -16,7 +16,7 @@ from sfdl.training.sampling import split_held_out
 
 _LARGEST_WINDOW = (64, 256)
 _HELD_OUT_SHARE = 0.2
-_MOST_HELD_OUT = 200
+_MOST_HELD_OUT, _MOST_CALIBRATING = 200, 64
 _HARDER_SHARE = 0.7
 _MOST_COVERS, _COVER_LEVELS = 200, (0.3, 2)
 
@@ -93,11 +93,27 @@ def train_backbone(
         return unit_patches(patches), labels.astype(np.float32)
 
     history = train(module, draw_batch, _cross_entropy, schedule)
+
+    def scores(numbers: Sequence[np.ndarray]) -> list[np.ndarray]:
+        chosen = zip(classes, numbers, strict=True)
+        return [
+            np.array([_log_odds(module, patches[at]) for at in some]) for patches, some in chosen
+        ]
+
+    # Harder patches lack low frequencies, so even clean ones as they are score high.
+    threshold = _best_threshold(*scores([each[:_MOST_CALIBRATING] for each in kept]))
+    low, high = scores(held_out)
     tallies = (
-        Tally(sum(_is_noisy(module, patches[at]) == label for at in numbers), len(numbers))
-        for label, (patches, numbers) in enumerate(zip(classes, held_out, strict=True))
+        Tally(int(right.sum()), len(right)) for right in (low <= threshold, high > threshold)
     )
     return BackboneReport(history, *tallies)
+
+
+def _best_threshold(clean: np.ndarray, noisy: np.ndarray) -> float:
+    """The score that parts the two classes best."""
+    ranked = np.sort(np.r_[clean, noisy])
+    between = (ranked[1:] + ranked[:-1]) / 2
+    return float(max(between, key=lambda each: np.mean(clean <= each) + np.mean(noisy > each)))
 
 
 def require_one_shape(clean: Sequence[np.ndarray], noisy: Sequence[np.ndarray]) -> None:
@@ -125,6 +141,6 @@ def _cross_entropy(module: nn.Module, patches: torch.Tensor, labels: torch.Tenso
 
 
 @torch.no_grad()
-def _is_noisy(module: nn.Module, patch: np.ndarray) -> bool:
+def _log_odds(module: nn.Module, patch: np.ndarray) -> float:
     device = next(module.parameters()).device
-    return bool(module(torch.from_numpy(unit_patches([patch])).to(device)) > 0)
+    return float(module(torch.from_numpy(unit_patches([patch])).to(device)))
