@@ -157,12 +157,13 @@ def train(
     """
     from sfdl.methods.remix.remixing import train_by_remixing
     from sfdl.nets.model import new_model
+    from sfdl.nets.registry import USUAL_ZOOMS
     from sfdl.training.loop import Schedule
 
     pairs = _finite(noisy), _finite(clean)
     if [gather.shape for gather in pairs[0]] != [gather.shape for gather in pairs[1]]:
         raise SfdlError("noisy and clean must be the same gathers; with no pairs, use sfdl.adapt")
-    model = new_model(net, interval(dt), seed=seed, width=width)
+    model = new_model(net, interval(dt), seed=seed, width=width, zoom=USUAL_ZOOMS.get(net))
     schedule = Schedule(_count("steps", steps), rate, seed=seed, device=device)
     train_by_remixing(model, *pairs, (), dt, schedule)
     return model

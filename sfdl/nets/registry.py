@@ -26,7 +26,8 @@ DENOISERS = {
     "fcnn5": "barros:Fcnn5",
     "srgen4": "barros:Srgen4",
 }
-PYRAMIDS = tuple(name for name in DENOISERS if name.startswith("fpn"))
+USUAL_ZOOMS = {name: 2 for name in DENOISERS if name.startswith("fpn")}
+"""For a new pyramid. Its own default stays 1, which files without the setting mean."""
 MODES = ("safe", "strong")
 """The behaviours of a shipped denoiser, the default first."""
 OTHER_NETWORKS = {

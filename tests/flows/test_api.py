@@ -98,6 +98,7 @@ def test_train_takes_gathers_of_unequal_size():
     clean = [noise(8 + number, 64 + 8 * number, seed=number) for number in range(12)]
     noisy = [gather + noise(*gather.shape, seed=99) for gather in clean]
     assert sfdl.train(noisy, clean, dt=0.004, width=4, steps=2).dt == 0.004
+    assert sfdl.train(noisy, clean, dt=0.004, net="fpn", width=2, steps=1).settings["zoom"] == 2
 
 
 @pytest.mark.parametrize(("name", "format"), [("a.su", "su"), ("a.RSF", "rsf"), ("a", "segy")])

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from sfdl.errors import SfdlError
 from sfdl.methods.defaults import ADAPTING
-from sfdl.nets.registry import DENOISERS, PYRAMIDS
+from sfdl.nets.registry import DENOISERS, USUAL_ZOOMS
 from sfdl.programs.cli import networks, options, presets
 from sfdl.programs.cli.command import given, parameter
 from sfdl.programs.cli.values import Integer
@@ -44,8 +44,8 @@ def build(init: str | None, net: str, dt: float, seed: int, **settings: Any) -> 
     from sfdl.nets.model import load_model, new_model
 
     if not init:
-        if net in PYRAMIDS:
-            settings["zoom"] = settings.get("zoom") or 2
+        if net in USUAL_ZOOMS:
+            settings["zoom"] = settings.get("zoom") or USUAL_ZOOMS[net]
         elif "zoom" in given():
             raise SfdlError(f"zoom= is for the pyramids, and the network is {net}; leave it out")
         else:
