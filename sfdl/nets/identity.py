@@ -8,6 +8,8 @@ other channels stay random, and the output layer starts by ignoring them.
 import torch
 from torch import nn
 
+from sfdl.nets.layers import zero_weights
+
 _BEFORE_NORMALISATION = 16
 """Batch normalisation undoes any gain, and large weights are slow to drift in training."""
 
@@ -30,8 +32,7 @@ def carry(layer: nn.Module, source: int = 0, gain: float = 1) -> None:
 @torch.no_grad()
 def read_out(head: nn.Module, source: int = 0, gain: float = 1) -> None:
     """Make the first output of the last convolution the carried input, and any others zero."""
-    for parameter in head.parameters():
-        parameter.zero_()
+    zero_weights(head)
     _read(_centre(head)[0], source, gain)
 
 
@@ -46,8 +47,7 @@ def silence(layer: nn.Module) -> None:
 def start_blank(network: nn.Module) -> None:
     """Zero the output layer. Blind training must not copy, and would be slow to unlearn it."""
     *_, head = (layer for layer in network.modules() if isinstance(layer, nn.Conv2d))
-    for parameter in head.parameters():
-        nn.init.zeros_(parameter)
+    zero_weights(head)
 
 
 def _centre(convolution: nn.Module) -> torch.Tensor:

@@ -20,9 +20,14 @@ def normalised_convolution(inputs: int, outputs: int, stride: int = 1) -> nn.Seq
 def noise_head(inputs: int, outputs: int) -> nn.Conv2d:
     """The last layer of a network that predicts noise. Untrained, it removes nothing."""
     head = nn.Conv2d(inputs, outputs, 3, padding=1)
-    for parameter in head.parameters():
-        nn.init.zeros_(parameter)
+    zero_weights(head)
     return head
+
+
+def zero_weights(layer: nn.Module) -> None:
+    """Set all of a layer's parameters to zero."""
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
 
 
 def noise_from_signal(patches: torch.Tensor, outputs: torch.Tensor) -> torch.Tensor:
