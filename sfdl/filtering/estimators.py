@@ -16,7 +16,7 @@ class Estimated:
 
     `channels` numbers its traces along their cable, dead ones counted, so that a gap shows.
     `offsets` are the headers', if they have any. `step` is how many gathers after the one being
-    filtered it comes, or before it if negative.
+    filtered it comes, or before it if negative; 0 if that is not known.
     """
 
     data: np.ndarray

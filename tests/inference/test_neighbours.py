@@ -8,8 +8,10 @@ from simulated import DT, contaminated, line
 
 import sfdl
 from sfdl.filtering.estimators import Estimated
+from sfdl.inference.estimator import NoiseEstimator
 from sfdl.inference.spectral import local, neighbours
 from sfdl.inference.spectral.alignment import align, centred
+from sfdl.nets.model import load_model
 from sfdl.qc.metrics import snr_db
 from sfdl.qc.planted.events import plant
 from sfdl.qc.planted.kept import share_kept
@@ -92,6 +94,15 @@ def test_the_dip_across_many_gathers_tells_signal_from_even_noise(monkeypatch):
     in_volume = snr_db(truth, sfdl.denoise(noisy, DT, mode="strong"))
     monkeypatch.setattr(neighbours, "_VOLUME_SHARES", ((0, 1), (0, 0)))
     assert in_volume > snr_db(truth, sfdl.denoise(noisy, DT, mode="strong")) + 0.5
+
+
+def test_neighbours_in_no_known_order_make_no_volume():
+    truth, noisy = dipping_cube()
+    estimator = NoiseEstimator(load_model("default"), mode="strong")
+    panels = [Estimated(each, estimator(each, DT), np.arange(len(each))) for each in noisy]
+    centre = panels.pop(4)
+    together = centre.data - estimator.with_neighbours(centre, panels, DT)[0]
+    assert snr_db(truth[4], together) > snr_db(truth[4], centre.data - centre.noise[0])
 
 
 def test_a_far_noisier_inline_does_its_neighbours_no_harm():

@@ -74,9 +74,10 @@ def strong_with_neighbours(
     network = (pilot + 3 * second) / 4
     filtered = wiener_signal(centre, alike, (_TRACES[0], window), _MARGIN)
     together = network + _WIENER_SHARE * (filtered - network)
-    if share := float(np.interp(len(every), *_VOLUME_SHARES)):
+    placed = [each for each in every if each.panel.step]  # a volume needs their order
+    if share := float(np.interp(len(placed), *_VOLUME_SHARES)):
         centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, together)))
-        change = volume_signal(centre, every, window) - together
+        change = volume_signal(centre, placed, window) - together
         together = together + share * _evenness(centre, window) * change
     return _noise_of(centre, first + _trust(centre, alike) * (together - first))
 

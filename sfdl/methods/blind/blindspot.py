@@ -62,7 +62,10 @@ def train_blind(
     schedule: Schedule,
     settings: BlindSettings | None = None,
 ) -> History:
-    """Train `model` in place on noisy gathers. The schedule covers both stages."""
+    """Train `model` in place on noisy gathers. The schedule covers both stages.
+
+    A new network that starts as the identity learns sooner after `nets.identity.start_blank`.
+    """
     settings = settings or BlindSettings()
     if len(model.denoiser.components) > 1:
         raise SfdlError("blind training cannot tell kinds of noise apart; start from another model")

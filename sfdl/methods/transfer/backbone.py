@@ -75,7 +75,7 @@ def train_backbone(
     )
     kept, held_out = zip(*splits, strict=True)
 
-    covers = [clean[at] for at in kept[0][:_MOST_COVERS]]
+    covers = [clean[at] for at in kept[0][:_MOST_COVERS]] if harder else []
     levels = np.array([rms(patch) for patch in covers]) + 1e-30
 
     def hardened(patch: np.ndarray, rng: np.random.Generator) -> np.ndarray:
