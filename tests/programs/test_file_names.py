@@ -70,6 +70,7 @@ def test_a_name_chooses_the_format_or_gets_a_warning(run, raw):
     [
         ("raw.sgy new.sgy", "an output is named with out="),
         ("raw.sgy sub/raw.sgy", "give out=folder"),
+        ("raw.sgy sub/raw.sgy out=absent", "absent must be a folder that exists"),
         ("raw.sgy sub/raw.sgy out=done", "are the same file"),
         ("raw.sgy out=raw.sgy", "would overwrite the input"),
         ("raw.sgy out=.", "would overwrite the input"),

@@ -127,11 +127,11 @@ def _recorded_parameters() -> dict[str, str]:
 
 
 def _require_folders(out: Path | None, *sides: Path | None) -> None:
-    if not (out and out.is_dir()):
+    if not out:
         raise click.UsageError("several inputs need a folder for their outputs; give out=folder")
-    for path in sides:
+    for path in (out, *sides):
         if path and not path.is_dir():
-            raise click.UsageError(f"with several inputs, {path} must be a folder")
+            raise click.UsageError(f"with several inputs, {path} must be a folder that exists")
     for key in _ONE_INPUT_ONLY:
         if key in given():
             raise click.UsageError(f"{key}= is for one input; run each on its own")
