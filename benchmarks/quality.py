@@ -22,6 +22,10 @@ COMMANDS = {
     "shipped": "< {noisy} sfdenoise model=MODEL OPTIONS > out.rsf",
     "adapted": ADAPT + " clean={clean} > out.rsf",
     "unaided": ADAPT + " > out.rsf",
+    "blind": """set -e
+        < {noisy} sfblindtrain > trained.rsf
+        < {noisy} sfdenoise model=trained.rsf > out.rsf
+    """,
     "thesis": """set -e
         < {clean} sfpatch size=192,48 > clean.rsf
         < {noisy} sfpatch size=192,48 > noisy.rsf
@@ -40,7 +44,7 @@ def row(case: Path, method: str, mode: str, is_whole: bool) -> str:
         return f"{best.snr_db:.1f} | `{best}` |"
     files = {name: case / f"{name}.rsf" for name in ("noisy", "clean")}
     shipped = next((name for name in SHIPPED_DENOISERS if case.name.endswith(name)), "default")
-    options = "" if method == "thesis" else f"mode={mode} {'' if is_whole else 'neighbours=0'}"
+    options = f"mode={mode} {'' if is_whole else 'neighbours=0'}" if mode else ""
     command = COMMANDS[method].replace("MODEL", shipped).replace("OPTIONS", options)
     with tempfile.TemporaryDirectory() as folder:
         bench, truth = Workbench(Path(folder)), case / "truth.rsf"
@@ -69,7 +73,7 @@ def main() -> None:
     for name in names:
         case = arguments.folder / name
         for method in arguments.methods or (
-            methods[:-1] if (case / "clean.rsf").exists() else ["shipped"]
+            methods[:-2] if (case / "clean.rsf").exists() else ["shipped"]
         ):
             for mode in arguments.modes if "OPTIONS" in COMMANDS.get(method, "") else [""]:
                 figures = row(case, method, mode, arguments.whole)
