@@ -68,11 +68,11 @@ def denoise(
     model : str, path or Model
         A shipped model's name, a model file, or a model from `load_model`, `adapt` or `train`.
     mode : str or None
-        "safe", the default, leaves weak signal at its true amplitude. "strong" gives the least
-        error in each gather. A model with one behaviour ignores it, with a warning.
+        "safe", the default, keeps weak signal near its true amplitude. "strong" gives the least
+        error in each gather. A model without modes ignores it, with a warning.
     neighbours, neighbors : int or None
         How many gathers on each side to use, as far as they resemble the one being filtered. By
-        default 1 in safe mode, 3 in strong, and 0 for a model with one behaviour.
+        default 1 in safe mode, 5 in strong, and 0 for a model without modes.
     netdt : float or None
         The network takes the samples to be this far apart, in seconds. By default it is `dt`, or
         outside 1 to 8 ms is chosen from the signal's band.

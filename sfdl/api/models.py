@@ -64,7 +64,8 @@ def adapt(
     model : str, path or Model
         The model to start from. It is not changed.
     mode : str or None
-        The mode that the model will be used in, "safe" or "strong", and is checked in.
+        The mode that the model will be used in, "safe" or "strong", and is checked in. With
+        "strong", it has no other mode.
     netdt : float or None
         As for `denoise`, in seconds.
     steps : int

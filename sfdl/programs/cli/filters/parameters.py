@@ -46,7 +46,7 @@ inference = _bundle(
     parameter(
         "mode",
         list(MODES),
-        help="safe, if not given, leaves weak signal at its true amplitude, for stacking and "
+        help="safe, if not given, keeps weak signal near its true amplitude, for stacking and "
         "migration; strong gives the least error in each gather, for display and picking.",
     ),
     parameter(
