@@ -9,7 +9,7 @@ from simulated import DT, contaminated, line
 import sfdl
 from sfdl.filtering.estimators import Estimated
 from sfdl.inference.estimator import NoiseEstimator
-from sfdl.inference.spectral import local, neighbours
+from sfdl.inference.spectral import local, mending, neighbours, wiener
 from sfdl.inference.spectral.alignment import align, centred
 from sfdl.nets.model import load_model
 from sfdl.qc.metrics import snr_db
@@ -79,6 +79,25 @@ def test_an_event_in_one_shot_stays_there_and_goes_nowhere_else(mode, level, sho
     assert max(abs(before), abs(after)) < 0.05
 
 
+@pytest.mark.parametrize(
+    ("model", "kind", "own_share", "better"),
+    [("interference", "interference", 0.3, 0.3), ("default", "bandpass", 1, 0.03)],
+)
+def test_only_coherent_noise_is_taken_to_keep_to_its_dip(
+    model, kind, own_share, better, monkeypatch
+):
+    truth = line(4, traces=96)
+    noisy = contaminated(truth, kinds=(kind,), snr=(1,))
+
+    def score():
+        denoised = sfdl.denoise(noisy, DT, model=model, mode="strong", neighbours=0)
+        return np.mean([snr_db(*pair) for pair in zip(truth, denoised, strict=True)])
+
+    measured = score()
+    monkeypatch.setattr(wiener, "_DIP_SHARES", ((0, 1), (own_share, own_share)))
+    assert measured > score() + better
+
+
 def dipping_cube():
     """Events that dip along both axes, and the same with white noise as strong."""
     inline, trace, time = np.mgrid[:9, :24, :96]
@@ -136,8 +155,6 @@ def test_dead_channels_do_not_shift_the_rest():
 
 @both_modes
 def test_strips_of_a_wide_gather_leave_no_seams(mode, monkeypatch):
-    from sfdl.inference.spectral import mending, wiener
-
     noisy = contaminated(line(2, traces=64, samples=200), kinds=("swell", "white"))
     whole = sfdl.denoise(noisy, DT, mode=mode)
     monkeypatch.setattr(mending, "_STRIP", 16)

@@ -5,6 +5,7 @@ The first estimates give the size of all three, for each window, frequency and d
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -15,7 +16,9 @@ from sfdl.inference.spectral.local import TINY, correlation, in_strips, join, po
 _STRIP = 128
 # Of (trace window, time window, wavenumber, frequency).
 _WITHIN, _AROUND = (2, 3), (0, 1, 2, 3)
-_DIP_SHARE = 0.3  # of the noise's power that is taken to keep to its own dip
+# The share of the noise's power that is taken to keep to its own dip, by how flat its spectrum is
+# across dips. That is 0.9 for random noise, and 0.25 for one train of waves.
+_DIP_SHARES = (0.45, 0.8), (1, 0.3)
 _OWN_SHARE = 0.7  # the rest of what first estimates do not share is their error
 
 
@@ -74,9 +77,12 @@ def _spectra(data: np.ndarray, window: tuple[int, int]) -> np.ndarray:
 
 
 def _noise_power(noise: np.ndarray) -> np.ndarray:
+    """Random noise is best measured over all dips. Coherent noise must not be spread over them."""
     each = power(noise)
-    mixed = (1 - _DIP_SHARE) * each.mean(axis=2, keepdims=True) + _DIP_SHARE * each
-    return smoothed(mixed, _WITHIN) + TINY
+    steady, over_dips = smoothed(each, (3,)), partial(np.mean, axis=2, keepdims=True)
+    flatness = over_dips(np.sqrt(steady)) ** 2 / (over_dips(steady) + TINY)
+    own = np.interp(flatness, *_DIP_SHARES).astype(np.float32)
+    return smoothed((1 - own) * over_dips(each) + own * each, _WITHIN) + TINY
 
 
 def _error(pilot: np.ndarray, noise: np.ndarray) -> np.ndarray:
