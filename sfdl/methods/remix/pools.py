@@ -1,12 +1,23 @@
 """Signal and noise for remixing, cut from the user's own data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
-from sfdl.training.mixing import Blend, DrawWindow, Mixer, Pool, Sources, summed, window_slices
+from sfdl.training.mixing import (
+    Blend,
+    DrawMixture,
+    DrawWindow,
+    Mixer,
+    Pool,
+    Sources,
+    summed,
+    window_slices,
+)
+
+DrawBackground = Callable[[np.random.Generator, np.ndarray], np.ndarray]
 
 _CANDIDATES = 3000
 _WEAKER = (0.5, 4.0)  # than the noise was where it was found
@@ -30,6 +41,14 @@ class Remixer(Mixer):
         self, signals: Sources, noises: Sources, leftovers: DrawWindow | None = None
     ) -> None:
         super().__init__(Blend(signals), Blend(noises), _WEAKER, 0.06, 0.1, 0.2, leftovers)
+
+
+def with_background(
+    mixer: DrawMixture, background: DrawBackground, rng: np.random.Generator, shape: Shape
+) -> tuple[np.ndarray, np.ndarray]:
+    """A mixture, with more noise at a level that suits its signal."""
+    signal, noise = mixer(rng, shape)
+    return signal, noise + background(rng, signal)
 
 
 def _candidates(

@@ -12,7 +12,13 @@ from sfdl.errors import SfdlError
 from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.methods.paired.supervised import require_pairs
-from sfdl.methods.remix.pools import Remixer, plain_windows, separated_windows
+from sfdl.methods.remix.pools import (
+    DrawBackground,
+    Remixer,
+    plain_windows,
+    separated_windows,
+    with_background,
+)
 from sfdl.methods.remix.revival import revive_dead_channels
 from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model
@@ -21,7 +27,7 @@ from sfdl.synth.shots import simulate_shots
 from sfdl.training import checkpoint
 from sfdl.training.loop import History, Schedule, process_rank, train
 from sfdl.training.losses import LOSSES
-from sfdl.training.mixing import Pool, Sources, draw_mixtures, summed
+from sfdl.training.mixing import DrawMixture, Pool, Sources, draw_mixtures, summed
 from sfdl.training.modes import ModeBatches, mode_loss
 from sfdl.training.sampling import sample_patches, split_held_out
 
@@ -45,6 +51,8 @@ class Remixing:
     in `noisy`, if they are known already.
 
     With `reflections` to plant, a model with modes learns both, from noises in two layers.
+    `background` draws more noise to suit a window of signal. What the `start` still finds in the
+    denoised data counts as noise: a leftover that is once learned as signal grows with each round.
     """
 
     noisy: Sequence[np.ndarray]
@@ -57,6 +65,8 @@ class Remixing:
     batch: int = 8
     removed: Sequence[np.ndarray] = ()
     reflections: Sequence[np.ndarray] = ()
+    background: DrawBackground | None = None
+    start: Model | None = None
 
     @property
     def shape(self) -> Shape:
@@ -109,16 +119,15 @@ class Remixing:
         if number == 0 and self.first_noise:
             noise = plain_windows(rng, self.first_noise, self.shape)
         else:
-            estimate = noise_layers if self.reflections else estimate_noise
-            removed = (number == 0 and self.removed) or estimate(model, self.noisy, plan)
-            denoised = [x - summed(part) for x, part in zip(self.noisy, removed, strict=True)]
-            signal, noise = separated_windows(rng, denoised, removed, self.shape)
+            signal, noise = separated_windows(rng, *self._split(model, plan, number), self.shape)
             signals = [(1, signal), *signals]
         noises: Sources = [(1, noise), *self.more_noise]
         leftovers = None
         if self.leftovers and number < rounds / 2:
             leftovers = plain_windows(rng, self.leftovers, self.shape)
-        mixer = Remixer(signals, noises, leftovers)
+        mixer: DrawMixture = Remixer(signals, noises, leftovers)
+        if self.background:
+            mixer = partial(with_background, mixer, self.background)
         if self.reflections:
             planted = Pool(self.reflections)
             batches = ModeBatches(mixer, planted, self.shape, self.batch - _TWINS, _TWINS)
@@ -137,6 +146,18 @@ class Remixing:
         if self.first_noise and number:  # training from nothing takes large steps
             revive_dead_channels(model.module, draw(rng)[0], plan.seed)
         return train(model.denoiser, draw, LOSSES[self.loss], plan, validation)
+
+    def _split(
+        self, model: Model, plan: Schedule, number: int
+    ) -> tuple[list[np.ndarray], Sequence[np.ndarray]]:
+        """The signal and the noise of the `noisy` pieces, as this round is to take them."""
+        estimate = noise_layers if self.reflections else estimate_noise
+        removed = (number == 0 and self.removed) or estimate(model, self.noisy, plan)
+        if self.start:
+            look = _looker(self.start, plan)
+            pairs = zip(self.noisy, removed, strict=True)
+            removed = [part + _layered(look(x - summed(part))) for x, part in pairs]
+        return [x - summed(part) for x, part in zip(self.noisy, removed, strict=True)], removed
 
     def _known_signals(self, dt: float, schedule: Schedule) -> Sources:
         """Clean data; and simulations, which keep what is merely unfamiliar from being removed."""
@@ -163,18 +184,24 @@ def noise_layers(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
     """`estimate_noise`; with both modes, as what safe removes and what strong removes beyond it."""
-    if len(model.denoiser.modes) < 2:
-        return estimate_noise(model, pieces, schedule)
-    both = _in_both_polarities(model, pieces, schedule)
-    return [np.stack([safe, strong - safe]) for safe, strong in both]
+    return [_layered(outputs) for outputs in _in_both_polarities(model, pieces, schedule)]
+
+
+def _layered(outputs: np.ndarray) -> np.ndarray:
+    return np.diff(outputs, axis=0, prepend=np.float32(0)) if len(outputs) > 1 else outputs[0]
 
 
 def _in_both_polarities(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
-    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
-    look = estimator.in_every_mode if model.denoiser.modes else partial(estimator, dt=model.dt)
+    look = _looker(model, schedule)
     return [(look(piece) - look(-piece)) / 2 for piece in pieces]
+
+
+def _looker(model: Model, schedule: Schedule) -> Callable[[np.ndarray], np.ndarray]:
+    """From a piece to the model's noise in each of its modes."""
+    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
+    return estimator.in_every_mode if model.denoiser.modes else partial(estimator, dt=model.dt)
 
 
 def train_by_remixing(

@@ -1,0 +1,73 @@
+"""Simulated data that adaptation trains on beside the survey's own, so as to forget nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from sfdl.methods.shipped.pretraining import simulated_noises, simulated_reflections
+from sfdl.methods.shipped.recipes import Recipe
+from sfdl.numerics import rms
+from sfdl.synth.randomness import log_uniform
+from sfdl.training.loop import Schedule
+from sfdl.training.mixing import Pool, Sources
+from sfdl.training.modes import typical_level
+
+_REHEARSED_SHARE = 0.1  # beside 1 for the survey's own noise
+_LEFTOVER_KINDS = {"ambient": 0.6, "bandpass": 0.3, "erratic": 0.1}
+_COHERENT_SHARE = 0.6
+_BACKGROUND_LEVELS = (0.15, 1.5)  # times the signal where it is weakest
+_LOUD, _EVEN = np.eye(2, dtype=np.float32)  # the two layers of noise
+
+
+def rehearsed_noise(recipe: Recipe, schedule: Schedule, layered: bool) -> Sources:
+    """The loud noises that a shipped model was trained on."""
+    noises = simulated_noises(recipe.noises, min(250, schedule.steps), schedule.seed)
+    loud = [np.multiply.outer(_LOUD, noise / 2) if layered else noise / 2 for noise in noises]
+    return [(_REHEARSED_SHARE, Pool(loud, tries=2))]
+
+
+@dataclass(frozen=True)
+class Background:
+    """Draws a shipped model's even noise for a `share` of signal windows, and zero for the rest.
+
+    A survey's own even noise is faint beside its loud noise, so remixing seldom meets it. And some
+    of it stays in the denoised data. Without this, the model would learn to leave it in.
+    """
+
+    noises: Pool
+    share: float
+
+    @classmethod
+    def of(cls, recipe: Recipe, schedule: Schedule, layered: bool) -> "Background":
+        noises = simulated_noises(recipe.even_noises, min(60, schedule.steps), schedule.seed + 1)
+        if layered:
+            layers = recipe.safe_share * _LOUD + (1 - recipe.safe_share) * _EVEN
+            noises = [np.multiply.outer(layers, noise) for noise in noises]
+        return cls(Pool(noises), recipe.even_share + recipe.even_alone_share)
+
+    def __call__(self, rng: np.random.Generator, signal: np.ndarray) -> np.ndarray:
+        if rng.random() >= self.share:
+            return np.zeros_like(signal)
+        level = typical_level(signal).min() * log_uniform(rng, *_BACKGROUND_LEVELS)
+        return self.noises(rng, signal.shape) * np.float32(level)
+
+
+def reflections_to_plant(recipe: Recipe | None, schedule: Schedule) -> list[np.ndarray]:
+    """The weak events that safe mode is charged for taking."""
+    least_dip = recipe.least_dip if recipe else 0
+    return simulated_reflections(min(300, schedule.steps), schedule.seed, least_dip)
+
+
+def simulated_leftovers(schedule: Schedule, layered: bool) -> list[np.ndarray]:
+    """Noise of any colour, some of it alike from trace to trace.
+
+    Remixing learns only from what a model removes, so it stalls on what the model leaves whole.
+    These make it doubt whatever lies under the noise, and so need clean examples to weigh against.
+    """
+    rng, leftovers = np.random.default_rng(schedule.seed), []
+    for noise in simulated_noises(_LEFTOVER_KINDS, min(100, schedule.steps), schedule.seed):
+        if rng.random() < _COHERENT_SHARE:
+            noise = gaussian_filter1d(noise, log_uniform(rng, 0.7, 5), axis=0)
+        leftovers.append(noise / rms(noise))
+    return [np.multiply.outer(_EVEN, noise) for noise in leftovers] if layered else leftovers
