@@ -39,7 +39,8 @@ def adapt(
 
     `clean` gathers are optional. `recipe` names the shipped model that `start` is; its simulated
     noise is then mixed in, so that the model keeps what it knew. In safe `mode`
-    both modes are trained. In strong, all the effort goes to that one, and the copy has no other.
+    both modes are trained. In strong, all the effort goes to that one, and the copy has no other,
+    unless nothing was learned.
     """
     if len(start.denoiser.components) > 1:
         raise SfdlError("a model that separates several noises cannot be adapted; use sfdenoise")
@@ -51,7 +52,7 @@ def adapt(
     )
     if max((rms(summed(part)) for part in removed), default=0) < _TOO_LITTLE_NOISE:
         logger.info("found too little noise to learn from; using the starting model as it is")
-        return model, History()
+        return start.copy(), History()
     examples, layered = sample_pieces(clean, dt, model.dt, rng), mode == "safe"
     (training, watched), (signal, watched_clean) = _hold_out(pieces), _hold_out(examples)
     found, found_watched = _hold_out(removed)
@@ -65,8 +66,8 @@ def adapt(
         leftovers=rehearsal.simulated_leftovers(schedule, layered) if signal else (),
         removed=found,
         reflections=rehearsal.reflections_to_plant(shipped, schedule) if layered else (),
-        background=rehearsal.Background.of(shipped, schedule, layered) if shipped else None,
-        start=model.copy(),
+        extras=rehearsal.extras(shipped, schedule, layered) if shipped else (),
+        start=(before := model.copy()),
     )
     history = remixing.run(model, schedule, rounds, lambda: guard.complaint(model))
     if mode == "safe" and (kept := guard.share_kept(model)) < _LEAST_KEPT:
@@ -75,7 +76,10 @@ def adapt(
             "see where with sfdenoisecheck, and limit it with fmax= or strength=",
             100 * kept,
         )
-    return model, history
+    # With all its modes, an unchanged start also keeps the Wiener filter of strong mode.
+    weights = model.module.parameters(), before.module.parameters()
+    is_unchanged = all(now.cpu().equal(then.cpu()) for now, then in zip(*weights, strict=True))
+    return start.copy() if is_unchanged else model, history
 
 
 def _telling_pieces(

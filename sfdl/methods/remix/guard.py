@@ -10,7 +10,7 @@ from sfdl.inference.estimator import NoiseEstimator
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.qc.leakage import leakage
-from sfdl.qc.planted.events import LEVEL, plant
+from sfdl.qc.planted.events import Events, plant
 from sfdl.qc.planted.kept import share_kept
 from sfdl.training.loop import Schedule
 
@@ -22,7 +22,7 @@ _HARMLESS_LEAKAGE = 0.02  # it wanders by about 0.01 from one good round to the 
 # The least error is had by giving up what is far weaker than the noise, so only safe is held to
 # weak events. Any other behaviour gets events that stand clear of the noise, and some room to
 # give up those that are unlike the survey's.
-_LEAST_ERROR = (3.0, 0.1)
+_CLEAR_LEVEL, _LOSS_FOR_LEAST_ERROR = 3.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,13 @@ class Symptoms:
         return None
 
 
+def _clear_of(piece: np.ndarray, noise: np.ndarray, dt: float, rng: np.random.Generator) -> Events:
+    """Events that stand above the noise. Their band and dip are the signal's, not the noise's."""
+    events = plant(piece - noise, dt, rng)
+    scale = plant(piece, dt, rng, level=_CLEAR_LEVEL).scale
+    return Events(events.data / events.scale * scale, scale, events.dips)
+
+
 class Guard:
     """Compares a model with the starting one, which removed `removed` from the `noisy` pieces.
 
@@ -76,9 +83,10 @@ class Guard:
         self._clean = [clean[at] for at in spread_indices(len(clean), _MOST_PIECES)]
         self._schedule, self._mode = schedule, mode or start.denoiser.mode
         rng = np.random.default_rng(schedule.seed)
-        level, self._allowed = (LEVEL, _HARMLESS_LOSS) if self._mode == "safe" else _LEAST_ERROR
+        is_safe = self._mode == "safe"
+        self._allowed = _HARMLESS_LOSS if is_safe else _LOSS_FOR_LEAST_ERROR
         self._planted = [
-            plant(piece - part if self._mode == "safe" else piece, start.dt, rng, level=level)
+            plant(piece - part, start.dt, rng) if is_safe else _clear_of(piece, part, start.dt, rng)
             for piece, part in zip(self._noisy, self._start_removed, strict=True)
         ]
         self._start, _ = self._examine(start)

@@ -17,7 +17,8 @@ from sfdl.training.mixing import (
     window_slices,
 )
 
-DrawBackground = Callable[[np.random.Generator, np.ndarray], np.ndarray]
+Extra = Callable[[np.random.Generator, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""From a window's signal and noise to the same with something added."""
 
 _CANDIDATES = 3000
 _WEAKER = (0.5, 4.0)  # than the noise was where it was found
@@ -43,12 +44,11 @@ class Remixer(Mixer):
         super().__init__(Blend(signals), Blend(noises), _WEAKER, 0.06, 0.1, 0.2, leftovers)
 
 
-def with_background(
-    mixer: DrawMixture, background: DrawBackground, rng: np.random.Generator, shape: Shape
+def with_extra(
+    mixer: DrawMixture, extra: Extra, rng: np.random.Generator, shape: Shape
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A mixture, with more noise at a level that suits its signal."""
-    signal, noise = mixer(rng, shape)
-    return signal, noise + background(rng, signal)
+    """A mixture, and then `extra`."""
+    return extra(rng, *mixer(rng, shape))
 
 
 def _candidates(

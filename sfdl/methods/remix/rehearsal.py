@@ -1,10 +1,12 @@
 """Simulated data that adaptation trains on beside the survey's own, so as to forget nothing."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from sfdl.methods.remix.pools import Extra
 from sfdl.methods.shipped.pretraining import simulated_noises, simulated_reflections
 from sfdl.methods.shipped.recipes import Recipe
 from sfdl.numerics import rms
@@ -17,6 +19,7 @@ _REHEARSED_SHARE = 0.1  # beside 1 for the survey's own noise
 _LEFTOVER_KINDS = {"ambient": 0.6, "bandpass": 0.3, "erratic": 0.1}
 _COHERENT_SHARE = 0.6
 _BACKGROUND_LEVELS = (0.15, 1.5)  # times the signal where it is weakest
+_CROSSED_SHARE, _CROSSING_LEVELS = 0.3, (0.4, 2)
 _LOUD, _EVEN = np.eye(2, dtype=np.float32)  # the two layers of noise
 
 
@@ -27,9 +30,27 @@ def rehearsed_noise(recipe: Recipe, schedule: Schedule, layered: bool) -> Source
     return [(_REHEARSED_SHARE, Pool(loud, tries=2))]
 
 
+def extras(recipe: Recipe, schedule: Schedule, layered: bool) -> list[Extra]:
+    """What to add to the mixtures of the survey's own signal and noise."""
+    added: list[Extra] = [Background.of(recipe, schedule, layered)]
+    if recipe.is_coherent and not layered:  # safe mode plants its own
+        added.append(partial(with_crossing_events, Pool(reflections_to_plant(recipe, schedule))))
+    return added
+
+
+def with_crossing_events(
+    events: Pool, rng: np.random.Generator, signal: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Or a model for coherent noise learns that whatever crosses the survey's events is noise."""
+    if rng.random() >= _CROSSED_SHARE:
+        return signal, noise
+    level = typical_level(signal + noise) * np.float32(log_uniform(rng, *_CROSSING_LEVELS))
+    return signal + level * events(rng, signal.shape), noise
+
+
 @dataclass(frozen=True)
 class Background:
-    """Draws a shipped model's even noise for a `share` of signal windows, and zero for the rest.
+    """Adds a shipped model's even noise to a `share` of mixtures.
 
     A survey's own even noise is faint beside its loud noise, so remixing seldom meets it. And some
     of it stays in the denoised data. Without this, the model would learn to leave it in.
@@ -46,11 +67,13 @@ class Background:
             noises = [np.multiply.outer(layers, noise) for noise in noises]
         return cls(Pool(noises), recipe.even_share + recipe.even_alone_share)
 
-    def __call__(self, rng: np.random.Generator, signal: np.ndarray) -> np.ndarray:
+    def __call__(
+        self, rng: np.random.Generator, signal: np.ndarray, noise: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         if rng.random() >= self.share:
-            return np.zeros_like(signal)
+            return signal, noise
         level = typical_level(signal).min() * log_uniform(rng, *_BACKGROUND_LEVELS)
-        return self.noises(rng, signal.shape) * np.float32(level)
+        return signal, noise + self.noises(rng, signal.shape) * np.float32(level)
 
 
 def reflections_to_plant(recipe: Recipe | None, schedule: Schedule) -> list[np.ndarray]:

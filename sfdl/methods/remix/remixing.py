@@ -13,11 +13,11 @@ from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.methods.paired.supervised import require_pairs
 from sfdl.methods.remix.pools import (
-    DrawBackground,
+    Extra,
     Remixer,
     plain_windows,
     separated_windows,
-    with_background,
+    with_extra,
 )
 from sfdl.methods.remix.revival import revive_dead_channels
 from sfdl.nets.base import every_mode
@@ -51,8 +51,8 @@ class Remixing:
     in `noisy`, if they are known already.
 
     With `reflections` to plant, a model with modes learns both, from noises in two layers.
-    `background` draws more noise to suit a window of signal. What the `start` still finds in the
-    denoised data counts as noise: a leftover that is once learned as signal grows with each round.
+    `extras` add to each mixture. What the `start` still finds in the denoised data counts as noise:
+    a leftover that is once learned as signal grows with each round.
     """
 
     noisy: Sequence[np.ndarray]
@@ -65,7 +65,7 @@ class Remixing:
     batch: int = 8
     removed: Sequence[np.ndarray] = ()
     reflections: Sequence[np.ndarray] = ()
-    background: DrawBackground | None = None
+    extras: Sequence[Extra] = ()
     start: Model | None = None
 
     @property
@@ -126,8 +126,8 @@ class Remixing:
         if self.leftovers and number < rounds / 2:
             leftovers = plain_windows(rng, self.leftovers, self.shape)
         mixer: DrawMixture = Remixer(signals, noises, leftovers)
-        if self.background:
-            mixer = partial(with_background, mixer, self.background)
+        for extra in self.extras:
+            mixer = partial(with_extra, mixer, extra)
         if self.reflections:
             planted = Pool(self.reflections)
             batches = ModeBatches(mixer, planted, self.shape, self.batch - _TWINS, _TWINS)

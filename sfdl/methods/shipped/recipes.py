@@ -18,6 +18,7 @@ class Recipe:
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
     `until` is that of a `Schedule`; `care` and `caution` are those of `mode_loss`, whose planted
     events dip by at least `least_dip` samples a trace. `dt` is the interval that the model is for.
+    Noise that `is_coherent` looks like events, so adaptation must be reminded which are signal.
     """
 
     signals: Signals
@@ -42,6 +43,7 @@ class Recipe:
     own_cones: float = 0
     least_dip: float = 0
     dt: float = 0.004
+    is_coherent: bool = False
 
 
 _EVERYDAY_SIGNALS = Signals(
@@ -104,6 +106,7 @@ RECIPES = {
         even_alone_share=0.07,
         safe_share=0,
         own_cones=0.06,
+        is_coherent=True,
     ),
     "interference": Recipe(
         Signals({"marine": 1.0}, reverberant=0.1, scattered=0.2, near=0.2, background=0.4),
@@ -117,6 +120,7 @@ RECIPES = {
         patch=(64, 192),
         even_share=0,
         even_alone_share=0,
+        is_coherent=True,
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),

@@ -95,6 +95,16 @@ def test_the_guard_sees_weak_events_go_even_at_the_start():
     assert guard(greedy).share_kept(greedy) < 0.7 < 0.8 < guard(careful).share_kept(careful)
 
 
+@pytest.mark.parametrize("share", [0, 1], ids=["no noise", "every round fails"])
+def test_strong_adaptation_that_learns_nothing_equals_its_start(share, monkeypatch):
+    monkeypatch.setattr(Guard, "complaint", lambda *_: "takes signal")
+    start, noisy = load_model("default"), contaminated(line(1), share=share).astype(np.float32)
+    schedule = replace(SCHEDULE, steps=2)
+    adapted, _ = adapt(start, list(noisy), 0.004, schedule, rounds=1, mode="strong")
+    outputs = (sfdl.denoise(noisy, 0.004, model=each, mode="strong") for each in (start, adapted))
+    np.testing.assert_array_equal(*outputs)
+
+
 def test_a_model_with_one_behaviour_can_be_adapted():
     start, noisy = load_model("default").with_modes(()), contaminated(line(1)).astype(np.float32)
     schedule = replace(SCHEDULE, steps=2, learning_rate=1e-5)

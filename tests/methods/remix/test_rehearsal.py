@@ -42,24 +42,27 @@ def test_even_noise_is_rehearsed_at_the_level_of_the_weakest_signal():
     background = replace(Background.of(recipe, SCHEDULE, layered=True), share=1)
     signal = rng.standard_normal((32, 400), np.float32) * np.repeat(np.float32([100, 1]), 200)
     for _ in range(20):
-        loud, even = background(rng, signal)
+        _, (loud, even) = background(rng, signal, 0 * signal)
         assert 0.05 < rms(loud + even) < 3
         assert rms(loud) == pytest.approx(recipe.safe_share * rms(loud + even), rel=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("name", "kind", "is_rehearsed"),
-    [("default", "swell", True), ("interference", "interference", False)],
+    ("name", "kind", "adds_signal", "adds_noise"),
+    [("default", "swell", False, True), ("interference", "interference", True, False)],
 )
-def test_only_a_model_that_knew_even_noise_is_reminded_of_it(name, kind, is_rehearsed, monkeypatch):
-    drawn, draw = [], Background.__call__
+def test_each_model_is_reminded_of_what_it_could_forget(
+    name, kind, adds_signal, adds_noise, monkeypatch
+):
+    changes = []
 
-    def noting(*arguments):
-        drawn.append(draw(*arguments))
-        return drawn[-1]
+    def noting(mixer, extra, rng, shape):
+        before = mixer(rng, shape)
+        after = extra(rng, *before)
+        changes.append([(old != new).any() for old, new in zip(before, after, strict=True)])
+        return after
 
-    monkeypatch.setattr(Background, "__call__", noting)
-    noisy = contaminated(line(1), kinds=(kind,))
-    adapt(load_model(name), list(noisy), DT, SCHEDULE, rounds=1, recipe=name)
-    assert drawn
-    assert any(noise.any() for noise in drawn) == is_rehearsed
+    monkeypatch.setattr(remixing, "with_extra", noting)
+    noisy = list(contaminated(line(1), kinds=(kind,)))
+    adapt(load_model(name), noisy, DT, SCHEDULE, rounds=1, recipe=name, mode="strong")
+    assert np.any(changes, axis=0).tolist() == [adds_signal, adds_noise]
