@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter1d
 from simulated import DT, contaminated, line
 
 import sfdl
@@ -36,6 +37,14 @@ def test_joining_undoes_splitting(traces, samples, size, axis):
     data = np.random.default_rng(0).standard_normal((traces, samples), dtype=np.float32)
     joined = local.join(local.split(data, size, axis), data.shape[axis], axis)
     np.testing.assert_allclose(joined, data, atol=1e-5)
+
+
+@given(st.tuples(*[st.integers(1, 5)] * 3), st.lists(st.integers(0, 2), max_size=4))
+def test_smoothing_is_a_mean_of_three_with_the_ends_repeated(shape, axes):
+    values = expected = np.random.default_rng(0).standard_normal(shape, dtype=np.float32).T
+    for axis in axes:
+        expected = uniform_filter1d(expected, 3, axis, mode="nearest")
+    np.testing.assert_allclose(local.smoothed(values, axes), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(("mode", "kind"), [("safe", "swell"), ("strong", "bandpass")])

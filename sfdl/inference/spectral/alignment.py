@@ -12,6 +12,7 @@ from sfdl.numerics import peak_exponent
 _COMPARED = (96, 1024)  # traces and samples, at the network's interval
 _FEWEST_TRACES, _MUTED = 4, 1e-4
 LEAST_LIKENESS = 0.12
+WHOLE = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,12 @@ class Aligned:
     centre: "Aligned | None" = None
     likeness: float = 1
 
-    def signal(self, strip: slice) -> np.ndarray:
+    def signal(self, strip: slice, times: slice = WHOLE) -> np.ndarray:
         """The first estimate of the signal, on a strip of the filtered gather's traces."""
         rows = self.rows[strip]
-        signal = (self.panel.data[rows] - self.panel.noise[0, rows]) * self.scale
+        signal = (self.panel.data[rows, times] - self.panel.noise[0, rows, times]) * self.scale
         if self.centre is not None and (rows < 0).any():
-            signal[rows < 0] = self.centre.signal(strip)[rows < 0]
+            signal[rows < 0] = self.centre.signal(strip, times)[rows < 0]
         return signal
 
     def noise(self, strip: slice) -> np.ndarray:
@@ -58,9 +59,9 @@ def align(centre: Aligned, other: Estimated, window: int) -> Aligned | None:
         return None
     first = max((len(panel.data) - _COMPARED[0]) // 2, 0)
     strip = slice(first, first + _COMPARED[0])
-    signal, others = centre.signal(strip), unit.signal(slice(None))
+    signal = centre.signal(strip)
     times = _liveliest(signal, window * _COMPARED[1] // 64)
-    signal, others = signal[:, times], others[:, times]
+    signal, others = signal[:, times], unit.signal(WHOLE, times)
     alike = _levelled(signal, window) @ _levelled(others, window).T
     candidates = [_matching(panel.channels + shift, other.channels, 0) for shift in _shifts(panel)]
     if panel.offsets is not None and other.offsets is not None:

@@ -1,5 +1,6 @@
 """Spectra of half-overlapping windows, and their local statistics."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -48,14 +49,21 @@ def power(spectra: np.ndarray) -> np.ndarray:
 def smoothed(values: np.ndarray, axes: Sequence[int]) -> np.ndarray:
     """The mean of three along each of `axes` in turn, with the ends repeated."""
     for axis in axes:
-        along = values.swapaxes(0, axis)
-        total = np.empty_like(along)
-        np.add(along[1:], along[:-1], out=total[1:])
-        total[0] = 2 * along[0]
-        total[:-1] += along[1:]
-        total[-1] += along[-1]
-        values = total.swapaxes(0, axis)
+        values = _sums_of_three(np.ascontiguousarray(values), axis)
     return values * np.float32(3 ** -len(axes))
+
+
+def _sums_of_three(values: np.ndarray, axis: int) -> np.ndarray:
+    """numpy is slow along a short last axis, so this adds in one run, and then mends the ends."""
+    if values.shape[axis] == 1:
+        return 3 * values
+    total, step = np.empty_like(values), math.prod(values.shape[axis + 1 :])
+    flat, inner = values.reshape(-1), total.reshape(-1)[step:-step]
+    np.add(flat[: -2 * step], flat[step:-step], out=inner)
+    inner += flat[2 * step :]
+    along, ends = values.swapaxes(0, axis), total.swapaxes(0, axis)
+    ends[0], ends[-1] = 2 * along[0] + along[1], 2 * along[-1] + along[-2]
+    return total
 
 
 def in_strips(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from sfdl.filtering.estimators import Estimated
-from sfdl.inference.spectral.alignment import LEAST_LIKENESS, Aligned, align, centred
+from sfdl.inference.spectral.alignment import LEAST_LIKENESS, WHOLE, Aligned, align, centred
 from sfdl.inference.spectral.local import TINY, correlation, smoothed
 from sfdl.inference.spectral.mending import mended_signal, predicted_signal
 from sfdl.inference.spectral.volume import volume_signal
@@ -21,20 +21,19 @@ _EVEN_SHARE = 0.8
 _AMPLE_LIKENESS = 0.3
 _MOST_MATCHED = 6  # farther gathers have moved too much to be matched one by one
 _VOLUME_SHARES = (3, 6), (0, 0.9)  # by the count of neighbours, as a few resolve no dip
-_WHOLE = slice(None)
 
 
 def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarray:
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
     centre = centred(Estimated(data, noise, np.arange(len(data))))
     filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
-    first, share = centre.signal(_WHOLE), _EVEN_SHARE * _evenness(centre, window)
+    first, share = centre.signal(WHOLE), _EVEN_SHARE * _evenness(centre, window)
     return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
 
 
 def _evenness(centre: Aligned, window: int) -> np.ndarray:
     """From 0 to 1. The filters take noise to be alike on all the traces of a window."""
-    level = _local_power(centre.noise(_WHOLE), window, across=()) + TINY
+    level = _local_power(centre.noise(WHOLE), window, across=()) + TINY
     mean, square = (uniform_filter1d(each, _TRACES[0], 0) for each in (np.sqrt(level), level))
     return (mean**2 / np.maximum(square, TINY)).clip(0, 1) ** 2
 
@@ -58,7 +57,7 @@ def strong_with_neighbours(
     if not every:
         return panel.noise
     alike = sorted(every, key=lambda each: abs(each.panel.step))[:_MOST_MATCHED]
-    data, first = panel.data * centre.scale, centre.signal(_WHOLE)
+    data, first = panel.data * centre.scale, centre.signal(WHOLE)
     pilot, removed = first, _local_power(data - first, window)
     for _ in range(_MOST_LOOKS):
         # With the predictable signal taken out, the network sees noise that it had missed.
@@ -84,8 +83,8 @@ def strong_with_neighbours(
 
 def _trust(centre: Aligned, alike: Sequence[Aligned]) -> float:
     """From 0 to 1: how far any neighbour has the same signal, and other noise."""
-    noise = centre.noise(_WHOLE)
-    worth = (each.likeness * (1 - correlation(noise, each.noise(_WHOLE))) for each in alike)
+    noise = centre.noise(WHOLE)
+    worth = (each.likeness * (1 - correlation(noise, each.noise(WHOLE))) for each in alike)
     return float(np.interp(max(worth), (LEAST_LIKENESS, _AMPLE_LIKENESS), (0, 1)))
 
 
