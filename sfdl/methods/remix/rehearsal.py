@@ -32,7 +32,9 @@ def rehearsed_noise(recipe: Recipe, schedule: Schedule, layered: bool) -> Source
 
 def extras(recipe: Recipe, schedule: Schedule, layered: bool) -> list[Extra]:
     """What to add to the mixtures of the survey's own signal and noise."""
-    added: list[Extra] = [Background.of(recipe, schedule, layered)]
+    added: list[Extra] = []
+    if recipe.even_share or recipe.even_alone_share:
+        added.append(Background.of(recipe, schedule, layered))
     if recipe.is_coherent and not layered:  # safe mode plants its own
         added.append(partial(with_crossing_events, Pool(reflections_to_plant(recipe, schedule))))
     return added
