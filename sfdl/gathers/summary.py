@@ -57,6 +57,8 @@ def _summarise_model(reader: RsfReader) -> dict[str, Any]:
         "parameters": model.parameters,
         "dt": model.dt,
         "settings": model.settings,
+        "stages": model.stages,
+        "training": model.training,
         "format_version": reader.header.integer("sfdl_format_version"),
         "checksum": reader.header.get("sfdl_checksum"),
     }

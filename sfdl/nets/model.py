@@ -12,7 +12,7 @@ from sfdl.errors import SfdlError
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.limits import MAX_MODEL_VALUES
-from sfdl.io.model import ModelFile, read_model, write_model
+from sfdl.io.model import ModelFile, StageLists, read_model, write_model
 from sfdl.nets.base import Denoiser
 from sfdl.nets.fast import FastNet
 from sfdl.nets.registry import network_factory
@@ -21,13 +21,18 @@ from sfdl.pretrained import locate_model
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A network, the name and settings that build it, and the `dt` that it works at."""
+    """A network, the name and settings that build it, and the `dt` that it works at.
+
+    `stages` lists the steps of each mode, and `training` says how the weights were made.
+    """
 
     module: nn.Module
     net: str
     settings: dict[str, Any]
     dt: float
     history: Header = field(default_factory=Header)
+    stages: StageLists = field(default_factory=dict)
+    training: dict[str, Any] = field(default_factory=dict)
 
     @property
     def parameters(self) -> int:
@@ -62,7 +67,9 @@ class Model:
         tensors = self.module.state_dict().values()
         weights = torch.cat([tensor.flatten().float().cpu() for tensor in tensors]).numpy()
         stored = ModelFile(weights, self.net, self.settings, self.dt, self.parameters, self.history)
-        write_model(target, stored, packed=packed)
+        write_model(
+            target, replace(stored, stages=self.stages, training=self.training), packed=packed
+        )
 
 
 def new_model(net: str, dt: float, *, seed: int = 0, **settings: Any) -> Model:
@@ -92,7 +99,7 @@ def load_model(source: Location = "default") -> Model:
     pieces = torch.tensor(stored.weights).split([tensor.numel() for tensor in tensors])
     for tensor, piece in zip(tensors, pieces, strict=True):
         tensor.copy_(piece.view(tensor.shape))
-    return replace(model, history=stored.history)
+    return replace(model, history=stored.history, stages=stored.stages, training=stored.training)
 
 
 def _count_values(net: str, settings: dict[str, Any]) -> int:

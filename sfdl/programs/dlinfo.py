@@ -29,7 +29,8 @@ def main(report: str) -> None:
     interval, amplitudes and how its traces are grouped into gathers. Amplitudes leave out NaN and
     Inf, which are counted. It also prints what was inferred: time or depth, start times, sensors,
     how gathers are arranged for a method, and whatever had to be assumed. For a model it
-    verifies the checksum and prints the network, its settings and its number of parameters.
+    verifies the checksum and prints the network, its settings, its number of parameters, the stages
+    of each mode, and how it was trained.
     """
     inputs, reports = named_files().inputs or [streams.stdin()], []
     for source in inputs:
@@ -45,6 +46,10 @@ def _as_text(facts: dict[str, Any]) -> str:
     for name, value in facts.items():
         if name == "axes":
             lines |= {f"axis {number}": _pairs(axis) for number, axis in enumerate(value, 1)}
+        elif name == "stages":
+            lines |= {f"stages ({_show(mode)})": _stages(each) for mode, each in value.items()}
+        elif name == "training" and not value:
+            continue
         elif name in _RANGES:
             span = " to ".join(map(_show, dict.fromkeys(value)))
             lines[_RANGES[name]] = span + (unit if name == "start" else "")
@@ -53,6 +58,13 @@ def _as_text(facts: dict[str, Any]) -> str:
         else:
             lines[name.replace("_", " ")] = _show(value) + (unit if name == "dt" else "")
     return "".join(f"{name:<18} {text}\n" for name, text in lines.items())
+
+
+def _stages(listed: list[dict[str, Any]]) -> str:
+    def show(stage: str, **parameters: Any) -> str:
+        return f"{_show(stage)}({_pairs(parameters)})" if parameters else _show(stage)
+
+    return ", ".join(show(**entry) for entry in listed)
 
 
 def _pairs(values: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ from sfdl.io.model import ModelFile, read_model, write_model
 
 SETTINGS = {"widths": [8, 16], "note": 'it\'s "n1=2"\n' * 200}
 MODEL = ModelFile(noise(50), "fast", SETTINGS, 0.004, 48, Header("n1=3 n2=7 survey=north\n"))
+STAGED = replace(MODEL, stages={"safe": [{"stage": "network", "looks": 2}]}, training={"seed": 7})
 
 
 def saved_model(model=MODEL):
@@ -26,13 +27,29 @@ def test_a_model_comes_back_with_its_history():
     assert again.history.get("survey") == "north"
 
 
+def test_stages_and_training_come_back_and_are_not_inherited_through_the_history():
+    again = read_model(io.BytesIO(saved_model(STAGED)))
+    assert (again.stages, again.training) == (STAGED.stages, STAGED.training)
+    child = read_model(io.BytesIO(saved_model(replace(MODEL, history=again.history))))
+    assert (child.stages, child.training) == ({}, {})
+    assert child.history.integer("sfdl_format_version") == 1
+
+
+def test_stages_without_names_are_not_saved():
+    with pytest.raises(SfdlError, match="unreadable stages"):
+        saved_model(replace(MODEL, stages={"safe": ["network"]}))
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
         (saved_model()[:-1] + b"\1", "checksum"),
         (saved_model().replace(b"sfdl_dt=0.004", b"sfdl_dt=0.002"), "checksum"),
         (saved_model().replace(b"[8,16]", b"[8,17]"), "checksum"),
-        (saved_model().replace(b"version=1", b"version=2"), "newer"),
+        (saved_model().replace(b"version=1", b"version=3"), "newer"),
+        (saved_model().replace(b"version=1", b"version=2"), "checksum"),
+        (saved_model(STAGED).replace(b"'looks':2", b"'looks':1"), "checksum"),
+        (saved_model(STAGED).replace(b"'seed':7", b"'seed':8"), "checksum"),
         (saved_model().replace(b"n1=50", b"n1=5000000000"), "limit"),
         (saved_model()[:-8], "truncated"),
         (rsf(ramp()), "not an sfdl model"),
