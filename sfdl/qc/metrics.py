@@ -61,6 +61,13 @@ def amplitude_spectrum(gather: np.ndarray) -> np.ndarray:
     return np.abs(np.fft.rfft(gather.astype(np.float64))).mean(axis=-2)
 
 
+def recorded_samples(data: np.ndarray) -> np.ndarray:
+    """The samples between each trace's mutes. A constant trace has none."""
+    nonzero = (data != 0) & (data != data[:, :1]).any(axis=1, keepdims=True)
+    after_top = np.logical_or.accumulate(nonzero, axis=1)
+    return after_top & np.logical_or.accumulate(nonzero[:, ::-1], axis=1)[:, ::-1]
+
+
 def require_same_shape(first: np.ndarray, second: np.ndarray) -> None:
     """Refuse arrays that numpy would otherwise broadcast into a wrong answer."""
     if first.shape != second.shape:

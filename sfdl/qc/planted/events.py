@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sfdl.qc.metrics import recorded_samples
+
 LEVEL = 0.2
 _STEEPEST = 0.3  # periods a trace; events alias at 0.5
 _HIGHEST = 0.2  # cycles a sample; a Ricker wavelet with a higher peak passes the Nyquist frequency
@@ -45,7 +47,7 @@ def plant(
     own. Their apex is at zero `offsets`, or else where the gather's own events have theirs. Mutes
     and dead traces stay empty. `data` must be finite.
     """
-    recorded = _recorded(data)
+    recorded = recorded_samples(data)
     events, dips, loudest = np.zeros((3, *data.shape), np.float32)
     if not recorded.any():
         return Events(events, np.ones_like(events), dips)
@@ -83,7 +85,7 @@ def own_band(data: np.ndarray, dt: float) -> Band:
     """
     from scipy.ndimage import median_filter, uniform_filter1d
 
-    recorded = _recorded(data)
+    recorded = recorded_samples(data)
     traces = _centred(data, recorded)[recorded.any(axis=1)].astype(np.float64)
     samples = data.shape[1]
     found = np.array([0.05, 0.15])
@@ -101,13 +103,6 @@ def own_band(data: np.ndarray, dt: float) -> Band:
     lowest = min(_FEWEST_PERIODS / samples, _HIGHEST / 2)
     high = float(np.clip(found[1], 2 * lowest, _HIGHEST))
     return float(np.clip(found[0], lowest, high / 1.5)) / dt, high / dt
-
-
-def _recorded(data: np.ndarray) -> np.ndarray:
-    """The samples between each trace's mutes. A constant trace has none."""
-    nonzero = (data != 0) & (data != data[:, :1]).any(axis=1, keepdims=True)
-    after_top = np.logical_or.accumulate(nonzero, axis=1)
-    return after_top & np.logical_or.accumulate(nonzero[:, ::-1], axis=1)[:, ::-1]
 
 
 def _centred(data: np.ndarray, recorded: np.ndarray) -> np.ndarray:
