@@ -1,5 +1,6 @@
 """A gather: its samples, where it came from, and which of its traces are seismic."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -47,7 +48,8 @@ class Gather:
     of the header field that the traces share. A very long gather comes as several runs with one
     index, and `offset` is then a run's first trace within the gather. `margins` counts the traces
     at each end of a run that are there only as context, and belong to its neighbours. `table`
-    holds the big-endian trace headers that RSF keeps in a file of their own.
+    holds the big-endian trace headers that RSF keeps in a file of their own. `columns` holds
+    further values for each trace, by name, which come before the headers' own.
     """
 
     records: np.ndarray
@@ -60,6 +62,7 @@ class Gather:
     margins: tuple[int, int] = (0, 0)
     table: np.ndarray | None = None
     conventions: Conventions = _PLAIN
+    columns: Mapping[str, np.ndarray] | None = None
 
     def __len__(self) -> int:
         return len(self.records)
@@ -95,6 +98,8 @@ class Gather:
 
     def field(self, name: str) -> np.ndarray | None:
         """A trace header field, such as "offset", for each trace; None for RSF without `head=`."""
+        if self.columns and name in self.columns:
+            return self.columns[name]
         if (headers := self._headers) is None:
             return None
         return get_field(headers[0], name, headers[1])
@@ -102,7 +107,13 @@ class Gather:
     def take(self, rows: slice | np.ndarray) -> "Gather":
         """Some of the traces, with their headers."""
         table = None if self.table is None else self.table[rows]
-        return replace(self, records=self.records[rows], table=table, margins=(0, 0))
+        columns = self.columns and {name: each[rows] for name, each in self.columns.items()}
+        records = self.records[rows]
+        return replace(self, records=records, table=table, columns=columns, margins=(0, 0))
+
+    def without_samples(self) -> "Gather":
+        """A small copy that has the headers, and no `data` or `live`."""
+        return replace(self, records=self.records[:, : self.layout.header_bytes].copy())
 
     @property
     def _headers(self) -> tuple[np.ndarray, str] | None:

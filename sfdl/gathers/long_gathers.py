@@ -195,4 +195,9 @@ def joined(parts: list[Gather]) -> Gather:
     """Consecutive parts of a gather as one."""
     tables = [part.table for part in parts if part.table is not None]
     records = np.concatenate([part.records for part in parts])
-    return replace(parts[0], records=records, table=np.concatenate(tables) if tables else None)
+    columns = parts[0].columns and {
+        name: np.concatenate([(part.columns or {})[name] for part in parts])
+        for name in parts[0].columns
+    }
+    table = np.concatenate(tables) if tables else None
+    return replace(parts[0], records=records, table=table, columns=columns)

@@ -1,7 +1,8 @@
 """The one step between the reader and a method: a gather as panels, and their noise put back."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from sfdl.gathers.arranging.levels import (
 )
 from sfdl.gathers.arranging.likeness import is_clearly_worse, neighbour_pairs
 from sfdl.gathers.arranging.weights import are_pending, weights_of
+from sfdl.gathers.columns import Headers
 from sfdl.gathers.gather import Gather
 
 Label = tuple[int, int, int]
@@ -45,6 +47,32 @@ class Panel:
     weights: np.ndarray | None = None
     alignment: Alignment | None = None
     is_whole: bool = False
+
+    dt: float = 0.0
+    """The sample interval, in seconds."""
+    gather: Gather | None = None
+    """The whole gather's headers and place in the input, without its samples."""
+    notes: list[dict[str, Any]] = field(default_factory=list)
+    """A stage may add what it finds here, in plain JSON values. The run's tally collects them."""
+    neighbours: Sequence["Panel"] = ()
+    """The same sensor and cable in the gathers around, for a stage that has a `reach`."""
+    step: int = 0
+    """For a neighbour, how many gathers later it comes, or earlier if negative."""
+    noise: np.ndarray | None = None
+    """For a stage that `revises`, the (component, trace, time) noise found in `data`."""
+    found_by: Any = None
+    """The stage that found it."""
+
+    @classmethod
+    def of(cls, data: np.ndarray, dt: float) -> "Panel":
+        """A finite (trace, time) array as it is, with no headers."""
+        rows = np.arange(len(data))
+        return cls(data, (1, 0, 0), rows, None, rows, is_whole=True, dt=dt)
+
+    @property
+    def headers(self) -> Mapping[str, np.ndarray]:
+        """The headers of these traces, as named columns; empty if the input has none."""
+        return {} if self.gather is None else Headers(self.gather.take(self.rows))
 
     @property
     def shifts(self) -> np.ndarray:
@@ -83,9 +111,10 @@ def each_panel(gather: Gather) -> Iterator[Panel]:
     """`split_panels`, one at a time."""
     if gather.conventions.refusal:
         raise SfdlError(gather.conventions.refusal)
+    headers = gather.without_samples()
     for label, rows in _lines(gather):
         if (panel := _panel(gather, label, rows)) is not None:
-            yield panel
+            yield replace(panel, dt=gather.dt, gather=headers)
 
 
 def lies_plainly(gather: Gather) -> bool:
