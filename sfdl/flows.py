@@ -26,7 +26,7 @@ from typing import Any, TypeVar
 
 from sfdl import __version__
 from sfdl.errors import SfdlError, import_extra
-from sfdl.inference.cores import usable_cores
+from sfdl.filtering.cores import usable_cores
 from sfdl.io.header import Header
 from sfdl.io.limits import MAX_HEADER_BYTES
 from sfdl.io.rsf.datapath import binary_name, find_named
@@ -135,8 +135,8 @@ def _nodes(names: Names, suffix: str) -> list[Any]:
 
 
 def _file(name: str) -> Any:
-    """SCons would give a meaning to `$`, and to `#` in front."""
-    return _project.File(os.path.join(".", name).replace("$", "$$"))  # noqa: PTH118
+    """A folder's `File`, unlike the project's, expands no `$`. Both read a `#` in front."""
+    return _project.Dir(".").File(os.path.join(".", name))  # noqa: PTH118
 
 
 @cache
@@ -171,19 +171,25 @@ def _file_parameters(command: str) -> dict[str, list[Any]]:
     for role, value in _parameters(command):
         if role == "file or name":
             role = None if value.isidentifier() else "read"
-        # What the shell has yet to expand cannot be known here.
-        if role and value and not re.search(r"[$`<]|^~|^/dev/", value):
+        if role and value and not value.startswith(("~", "/dev/")):
             files[role].append(_file(value))
     return files
 
 
 def _parameters(command: str) -> Iterator[tuple[str | None, str]]:
     for stage in _STAGE.finditer(command):
-        if stage["program"] == "sfdl" and (words := shlex.split(stage["arguments"])):
+        if stage["program"] == "sfdl" and (words := re.findall(_WORD, stage["arguments"])):
             roles = _programs().get(words[0], {}) | _FLOW_ROLES
-            for key, value in dict(word.partition("=")[::2] for word in words[1:]).items():
+            for key, value in dict(map(_assignment, words[1:])).items():
                 role, is_list = roles.get(key, (None, False))
                 yield from ((role, name) for name in (value.split(",") if is_list else [value]))
+
+
+def _assignment(word: str) -> tuple[str, str]:
+    """A shell word's key and value. The value is empty if the shell has yet to expand it."""
+    key, _, value = "".join(shlex.split(word)).partition("=")
+    exposed = re.sub(r"""("[^"]*")|'[^']*'|\\.""", r"\1", word)
+    return key, "" if re.search(r"[$`<]", exposed) else value
 
 
 def _shell_action(command: str) -> Any:

@@ -20,6 +20,7 @@ MOVED = {
     "gathers.patches": "patches.files",
     "gathers.subtraction": "filtering.subtraction",
     "gathers.windows": "patches.windows",
+    "inference.cores": "filtering.cores",
     "io.axis_notes": "io.segy.axis_notes",
     "io.datapath": "io.rsf.datapath",
     "io.fields": "io.segy.fields",

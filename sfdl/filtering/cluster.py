@@ -1,18 +1,22 @@
 """Filter gathers on Dask distributed, in order and through a bounded window."""
 
+import json
 import logging
 import os
+import re
 import signal
 import tempfile
+import time
 import uuid
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sfdl.errors import SfdlError, import_extra
+from sfdl.filtering.cores import usable_cores
 from sfdl.filtering.estimators import EstimateNoise
 from sfdl.filtering.jobs import Job, load, perform
 from sfdl.filtering.subtraction import Filtered, Subtraction
@@ -20,6 +24,9 @@ from sfdl.filtering.subtraction import Filtered, Subtraction
 logger = logging.getLogger(__name__)
 
 _JOBS_PER_THREAD = 2
+# A batch job often starts its scheduler on the line before, and that takes some seconds.
+_SCHEDULER_FILE_SECONDS = 20
+_ADDRESS = re.compile(r"\w+://.*|[^/]*:\d+")
 
 
 class Cluster:
@@ -38,7 +45,8 @@ class Cluster:
             yield from self._filter(jobs, subtraction, estimator)
         except distributed.KilledWorker as error:
             raise SfdlError(
-                "several workers in turn died on one gather; see their logs, and their memory limit"
+                "several Dask workers in turn died on one gather; read their logs, and raise "
+                "their memory limit"
             ) from error
         except (CancelledError, distributed.comm.CommClosedError) as error:
             raise _lost_scheduler() from error
@@ -91,24 +99,45 @@ def open_cluster(scheduler: str | None = None, workers: int | None = None) -> It
         stack.enter_context(dask.config.set(quiet))
         stack.enter_context(_silenced("distributed", "tornado", "asyncio"))
         if scheduler is None:
-            place = {"address": _start_workers(workers or 1, stack, distributed, dask)}
+            address = _start_workers(workers or 1, stack, distributed, dask)
+        elif _ADDRESS.fullmatch(scheduler) and not Path(scheduler).is_file():
+            address = scheduler
         else:
-            place = {"scheduler_file" if Path(scheduler).is_file() else "address": scheduler}
+            address = _address_in(Path(scheduler))
         try:
-            client = distributed.Client(**place, set_as_default=False)
+            client = distributed.Client(address, set_as_default=False)
         except (OSError, ValueError, KeyError) as error:
             raise SfdlError(
-                f"cannot reach a Dask scheduler at {scheduler}; give its tcp://host:port, "
-                "or its scheduler file"
+                f"cannot reach a Dask scheduler at {address}; check that it is running, and that "
+                "scheduler= is its tcp://host:port or the scheduler file of this run"
             ) from error
         stack.callback(client.close)
         yield Cluster(client)
 
 
+def _address_in(file: Path) -> str:
+    """The address in a scheduler file, which the scheduler may still have to write."""
+    for waited in range(_SCHEDULER_FILE_SECONDS + 1):
+        if waited == 1:
+            logger.info(
+                "waiting up to %d s for a scheduler to write %s", _SCHEDULER_FILE_SECONDS, file
+            )
+        time.sleep(1 if waited else 0)
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return str(json.loads(file.read_bytes())["address"])
+    fault = "holds no scheduler's address" if file.exists() else "is not there"
+    raise SfdlError(
+        f"the scheduler file {file} {fault}; start `dask scheduler --scheduler-file {file}` "
+        "first, or give scheduler=tcp://host:port"
+    )
+
+
 def _start_workers(count: int, stack: ExitStack, distributed: Any, dask: Any) -> Any:
     """A local cluster whose workers share out the cores that this process may use."""
     asked = os.environ.get("OMP_NUM_THREADS", "")
-    cores = int(asked) if asked.isdecimal() else import_extra("dask.system", "cluster").CPU_COUNT
+    # Dask knows the older kind of container quota, but no batch system's grant.
+    granted = min(usable_cores(), import_extra("dask.system", "cluster").CPU_COUNT)
+    cores = int(asked) if asked.isdecimal() else granted
     threads = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS"), max(cores // count, 1))
     scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="sfdl-"))
     settings = {"distributed.nanny.pre-spawn-environ": threads, "temporary-directory": scratch}

@@ -117,3 +117,14 @@ def test_cleaning_removes_every_file_of_a_checkpoint(scons, folder):
         Path(name).touch()
     scons("-c", "from sfdl.flows import *\nFlow('out', 'in', 'autodenoise checkpoint=state')")
     assert files(folder) == {"in.rsf", "SConstruct"}
+
+
+def test_names_that_look_like_substitutions_stay_as_they_are(scons):
+    flow = """
+from sfdl.flows import Flow
+Flow(["a$(b"], None, "synthshots n1=32 n2=4 n3=1")
+Flow("low", ["a$(b"], "baseline method=lowcut removed='r$(x).rsf' summary=$(echo s).json")
+Flow(["c$(d)$).txt"], ["r$(x)"], "dlinfo $SOURCE", stdin=0)
+"""
+    assert scons(flow=flow) == ["baseline", "dlinfo", "synthshots"]
+    assert {"a$(b.rsf", "r$(x).rsf", "c$(d)$).txt", "s.json"} <= files(Path())

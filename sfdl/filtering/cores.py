@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 # Slurm, PBS, Grid Engine and LSF. Not every site pins a job to the cores that it grants.
-_GRANTS = ("SLURM_CPUS_PER_TASK", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
+_GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
 _QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from sfdl.inference import cores
+from sfdl.filtering import cores
 
 
 @pytest.mark.parametrize(
