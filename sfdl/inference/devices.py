@@ -21,6 +21,9 @@ logger = logging.getLogger(__name__)
 PRECISIONS = ("auto", "float32", "bfloat16")
 # The values of ONEDNN_MAX_CPU_ISA that leave out AVX-512's bfloat16 instructions.
 _WITHOUT_BFLOAT16 = re.compile(r"SSE41|AVX|AVX2\w*|AVX512_CORE(_VNNI)?", re.IGNORECASE)
+# MPS refuses a type of tensor with a TypeError, and a GPU that fails as CUDA starts up raises an
+# exception of its own.
+_DEVICE_FAILURES = (RuntimeError, TypeError, torch.cuda.DeferredCudaCallError)
 
 Result = TypeVar("Result")
 Built = TypeVar("Built")
@@ -69,7 +72,7 @@ def run_on(
     try:
         with _working_on(device):
             return work(device)
-    except (RuntimeError, TypeError) as error:  # MPS refuses a type of tensor with the latter
+    except _DEVICE_FAILURES as error:
         reason = str(error).strip().partition("\n")[0].partition(". ")[0]
         problem = f"{device} cannot run the model ({reason})"
         if is_out_of_memory(error):

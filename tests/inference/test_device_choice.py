@@ -175,3 +175,14 @@ def test_the_system_is_asked_if_torch_drops_its_private_check(
     if flags:
         (tmp_path / "cpuinfo").write_text(f"flags : {flags}")
     assert choose_dtype(CPU) == dtype
+
+
+def test_a_gpu_that_fails_as_cuda_starts_is_one_line(three_gpus, monkeypatch, caplog):
+    def fail(device):
+        raise torch.cuda.DeferredCudaCallError("CUDA call failed lazily at initialization\nStack")
+
+    monkeypatch.setattr(torch.cuda, "set_device", fail)
+    with pytest.raises(SfdlError, match=r"lazily at initialization\); use device=cpu"):
+        run_on("cuda", lambda device: device)
+    assert run_on("auto", lambda device: device) == CPU
+    assert "going on with the CPU" in caplog.text
