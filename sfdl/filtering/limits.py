@@ -70,7 +70,10 @@ class Limits:
     def check_units(self, dt: float, end: float) -> None:
         """Catch limits far beyond traces that `end` at this time, as milliseconds would be."""
         if self.fmin and self.fmin >= 0.5 / dt:
-            raise SfdlError(f"fmin={self.fmin:g} is not below the Nyquist frequency, {0.5 / dt:g}")
+            raise SfdlError(
+                f"fmin={self.fmin:g} leaves nothing to filter: the data end at the Nyquist "
+                f"frequency, {0.5 / dt:g} Hz; lower it"
+            )
         muted = max(time for _, time in self.mute) if self.mute else None
         for name, time in {"tmin": self.tmin, "mute": muted, "tmax": self.tmax}.items():
             # Later traces may start later, and a mute may pass the end of the far ones.
@@ -96,37 +99,48 @@ class Limits:
         """
         if self.fmin or self.fmax:
             noise = self._in_band(noise, dt)
-        return noise * self._along(free, dt, start_times, offsets)
+        return noise * self._time_weights(free, dt, start_times, offsets)
 
-    def _along(
+    def _time_weights(
         self, free: np.ndarray, dt: float, start_times: np.ndarray, offsets: np.ndarray | None
     ) -> np.ndarray:
         """From 0 outside the window to 1 well inside it, for each sample."""
-        opens = np.full(len(free), -np.inf if self.tmin is None else self.tmin)
-        closes = np.full(len(free), np.inf if self.tmax is None else self.tmax)
-        if self.mute is not None:
-            places, times = np.array(self.mute).T
-            opens = np.maximum(opens, np.interp(_measured(offsets, *places), places, times))
+        opens, closes = self.window(len(free), offsets)
         band_taper = _TAPER_PERIODS / self.fmax if self.fmax and self.fmax < 0.5 / dt else 0
         taper = max(_TAPER_SAMPLES * dt, band_taper) if self.taper is None else self.taper
         steps = np.arange(free.shape[1], dtype=np.float32)
         first, last = ((edge - start_times) / dt for edge in (opens, closes))
-        weights = _window(steps, first, last, taper / dt)
+        weights = _tapered_window(steps, first, last, taper / dt)
         if band_taper:
             # The ends of a trace, and its own mutes, would cut what is removed as sharply.
             weights *= _fade(_clearance(free) / np.float32(band_taper / dt))
         return weights
 
     def across(self, offsets: np.ndarray) -> np.ndarray:
-        """For each of these neighbouring traces, from 0 outside the offsets to 1 well inside."""
+        """For the traces of one line, in any order: from 0 outside the offsets to 1 well inside.
+
+        The taper runs over the line's distinct offsets, so the order of the file plays no part.
+        """
+        stations, station_of = np.unique(offsets, return_inverse=True)
+        outside = np.r_[-np.inf, np.flatnonzero(~self.holds_offsets(stations)), np.inf]
+        after = np.searchsorted(outside, station_of)
+        distance = np.minimum(outside[after] - station_of, station_of - outside[after - 1])
+        return _fade(distance / _TAPER_TRACES)
+
+    def holds_offsets(self, offsets: np.ndarray) -> np.ndarray:
+        """Which offsets lie between `offmin` and `offmax`."""
         measured = _measured(offsets, self.offmin or 0, self.offmax or 0)
         low = -np.inf if self.offmin is None else self.offmin
         high = np.inf if self.offmax is None else self.offmax
-        outside = np.flatnonzero((measured < low) | (measured > high))
-        outside, rows = np.r_[-np.inf, outside, np.inf], np.arange(len(measured))
-        after = np.searchsorted(outside, rows)
-        distance = np.minimum(outside[after] - rows, rows - outside[after - 1])
-        return _fade(distance / _TAPER_TRACES)
+        return (low <= measured) & (measured <= high)
+
+    def window(self, traces: int, offsets: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """The times at which removal starts and stops on each trace."""
+        opens = np.full(traces, -np.inf if self.tmin is None else self.tmin)
+        if self.mute is not None:
+            places, times = np.array(self.mute).T
+            opens = np.maximum(opens, np.interp(_measured(offsets, *places), places, times))
+        return opens, np.full(traces, np.inf if self.tmax is None else self.tmax)
 
     def _in_band(self, noise: np.ndarray, dt: float) -> np.ndarray:
         from scipy import fft
@@ -174,7 +188,9 @@ def _clearance(free: np.ndarray) -> np.ndarray:
     return np.asarray(np.minimum(before, after[:, ::-1]))
 
 
-def _window(steps: np.ndarray, first: np.ndarray, last: np.ndarray, taper: float) -> np.ndarray:
+def _tapered_window(
+    steps: np.ndarray, first: np.ndarray, last: np.ndarray, taper: float
+) -> np.ndarray:
     """Each trace's weights, zero up to its sample `first` and from `last` on."""
     first, last = (edge[:, None].astype(np.float32) for edge in (first, last))
     return _fade(np.minimum(steps - first, last - steps) / np.float32(max(taper, 1e-6)))
