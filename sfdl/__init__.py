@@ -1,11 +1,16 @@
 """Seismic denoising with networks that learn from unpaired data."""
 
+import sys
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from sfdl import old_paths
 
 __version__ = "0.1.0"
 __all__ = ["adapt", "denoise", "load_model", "read", "score", "train", "write"]
+
+if sys.platform == "win32" or find_spec("fcntl") is None:  # Outputs rely on Unix's file control.
+    raise ImportError("sfdl needs Linux or macOS; on Windows, install it in WSL (wsl --install)")
 
 old_paths.install()
 

@@ -27,7 +27,7 @@ from sfdl.io.segy.file_header import (
     format_code,
     is_ascii,
 )
-from sfdl.io.segy.new_tape import stamp_headers
+from sfdl.io.segy.new_tape import output_order, stamp_headers
 from sfdl.io.segy.reader import SegyReader
 from sfdl.io.segy.side_files import SideFiles
 from sfdl.io.segy.tape import TapeReader
@@ -42,9 +42,13 @@ def convert(
     to: str,
     sides: SideFiles | None = None,
     floats: bool = False,
+    endian: str | None = None,
 ) -> None:
-    """Write an input as "rsf", "segy" or "su". `floats` makes SEG-Y samples IEEE in any case."""
-    sides = sides or SideFiles()
+    """Write an input as "rsf", "segy" or "su".
+
+    `floats` makes SEG-Y samples IEEE in any case. `endian`, "big" or "little", is for SEG-Y and SU.
+    """
+    sides, order = sides or SideFiles(), output_order(to, endian)
     for name, owner in (("tfile", "rsf"), ("hfile", "segy"), ("bfile", "segy")):
         if getattr(sides, name) and (reader.format == owner) == (to == owner):
             raise SfdlError(f"{name}= has no use from {reader.format} to {to}; leave it out")
@@ -52,11 +56,11 @@ def convert(
         if isinstance(reader, SegyReader) and to != "segy":
             _save_file_header(reader, sides, outputs)
         if to == reader.format:
-            _copy(reader, target, floats)
+            _copy(reader, target, floats, order)
         elif to == "rsf":
             _to_rsf(GatherReader(reader, for_methods=False), target, sides.tfile, outputs)
         else:
-            to_tape(reader, target, to, sides, floats)
+            to_tape(reader, target, to, sides, floats, order)
 
 
 def _corrected(reader: SegyReader) -> FileHeader:
@@ -79,7 +83,7 @@ def _save_file_header(reader: SegyReader, sides: SideFiles, outputs: ExitStack) 
         logger.warning("only SEG-Y holds extension headers and trailers, so they are left out")
 
 
-def _copy(reader: TraceReader, target: Location, floats: bool) -> None:
+def _copy(reader: TraceReader, target: Location, floats: bool, order: str | None) -> None:
     """RSF becomes native floats. SEG-Y and SU stay as they are, but for corrected headers."""
     options, layout = reader.options, reader.layout
     if isinstance(reader, RsfReader):
@@ -94,14 +98,24 @@ def _copy(reader: TraceReader, target: Location, floats: bool) -> None:
             for records in reader.blocks():
                 rsf.write_records(_recode(records, layout, rsf.layout)[0])
         return
+    order = order or layout.format.order
+    is_turned = order != layout.format.order
+    if is_turned and layout.header_bytes > fields.TRACE_HEADER_BYTES:
+        raise SfdlError(
+            f"{reader.name} has extension headers, whose fields sfdl does not know and so cannot "
+            "put in the other byte order; leave outendian= out"
+        )
     if isinstance(reader, SegyReader):
-        reader.file_header = _corrected(reader)
+        reader.file_header = _corrected(reader).in_order(order)
         if options.ns or options.dt or options.format:
             reader.file_header = reader.file_header.describing(layout, reader.dt)
-    new = replace(layout, format=replace(layout.format, swapped=False))
+    new = replace(layout, format=replace(layout.format, order=order, swapped=False))
     with reader.open_like(target, new.as_float() if floats else new) as writer:
         for records in reader.blocks():
             records, _ = _recode(records, layout, writer.layout)
+            if is_turned:
+                headers = fields.swap_headers(records, layout.format.order)
+                records[:, : fields.TRACE_HEADER_BYTES] = headers
             if options.ns or options.dt:
                 stamp_headers(records, writer.layout, reader.dt)
             writer.write_records(records)

@@ -8,6 +8,7 @@ import numpy as np
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.long_gathers import joined, own_headers
 from sfdl.gathers.panels import header_lines, split_panels
+from sfdl.io.domain import plain_codes
 
 _SENSORS = {
     11: "pressure", 12: "vertical", 13: "cross-line", 14: "in-line", 15: "rotated vertical",
@@ -32,7 +33,7 @@ class Findings:
         if len(starts := run.start_times[~run.passive]):
             self._starts = min(self._starts[0], starts.min()), max(self._starts[1], starts.max())
         if (codes := run.field("trid")) is not None:
-            self._codes |= set(codes[~run.passive].tolist())
+            self._codes |= set(plain_codes(codes[~run.passive]).tolist())
         self._refusal = run.conventions.refusal
         is_due = self._runs < _FIRST_RUNS or not self._runs % _THEN_EVERY
         if is_due and not self._refusal and run.layout.format.dtype.kind != "c":

@@ -9,7 +9,7 @@ from sfdl.gathers.gather import is_passive
 from sfdl.gathers.header_table import open_table, table_headers
 from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.samples import SampleFormat
-from sfdl.io.segy.fields import TRACE_HEADER_BYTES, first_byte, get_field
+from sfdl.io.segy.fields import TRACE_HEADER_BYTES, field_widths, first_byte, get_field
 from sfdl.io.traces import Layout, TraceReader
 
 logger = logging.getLogger(__name__)
@@ -17,6 +17,8 @@ logger = logging.getLogger(__name__)
 _PRESTACK_KEYS = (("fldr",), ("sx", "sy"), ("ep",), ("cdp",), ("iline", "xline"))
 _RESORTED_KEYS = (("gx", "gy"), ("offset",), ("tracf",))
 _STACK_KEYS = (("iline",), ("xline",), ("fldr",))
+# Where else cubes keep their line numbers: the commonest places first, then any 4-byte word.
+_LINE_BYTES = (221, 225, 181, 185, *range(1, TRACE_HEADER_BYTES, 4))
 _SECTION_WORDS = ("none", "section")
 _FIRST_PROBE, _PROBE_TRACES = 256, 4096
 _PROBE_BYTES = 2**26
@@ -102,12 +104,27 @@ def _check_key(reader: TraceReader, chosen: Grouping, headers: np.ndarray, layou
         )
 
 
-def _comes_round(keys: np.ndarray) -> bool:
+def _values_recur(keys: np.ndarray) -> bool:
     """Whether values return after others have come between."""
     return len(set(keys.tolist())) <= int(np.count_nonzero(np.diff(keys)))
 
 
-def _count(length: int) -> np.ndarray:
+def _line_key(headers: np.ndarray, layout: Layout) -> str | None:
+    """The byte of a cube's line number: it changes just where an even count starts again."""
+    words = {byte: get_field(headers, f"{byte}:4", layout.format.order) for byte in _LINE_BYTES}
+    counters = [np.diff(values) for values in words.values() if _values_recur(values)]
+    for byte, values in words.items():
+        ends = np.diff(values) != 0
+        if not 0 < 8 * ends.sum() < len(values) or _values_recur(values):
+            continue
+        for steps in counters:
+            step = np.median(steps)
+            if step and (steps[~ends] == step).mean() > 0.9 and (steps[ends] * step < 0).all():
+                return str(byte) if field_widths().get(byte, 4) == 4 else f"{byte}:4"
+    return None
+
+
+def _numbers_from_1(length: int) -> np.ndarray:
     return np.arange(1, length + 1)
 
 
@@ -136,18 +153,21 @@ def _suggest(headers: np.ndarray, layout: Layout) -> tuple[Grouping, int]:
     is_stack = not has_offsets and len(set(cdps.tolist())) == len(cdps)
     shortest = 4 if has_offsets else 16 if is_stack else 8
     channels = get_field(headers, "tracf", layout.format.order)
-    if not is_stack and np.array_equal(channels, np.concatenate([*map(_count, runs("fldr"))])):
+    counted = np.concatenate([*map(_numbers_from_1, runs("fldr"))])
+    if not is_stack and np.array_equal(channels, counted):
         shortest = 2  # Channels that count up from 1 in every record show real shots.
     for fields in _PRESTACK_KEYS:
         if len(runs(*fields)) > 1 and typical(*fields) >= shortest:
             return Grouping(fields), len(runs(*fields))
-    # In a line sorted by receiver or by offset, the shots come round again in every gather.
+    # In a line sorted by receiver or by offset, the same shots recur in every gather.
     shot_keys = [Grouping(fields).keys(headers, 0, layout) for fields in _PRESTACK_KEYS[:4]]
     is_one_shot = any(keys[0] and not np.ptp(keys) for keys in shot_keys[:2])
-    if not is_one_shot and any(map(_comes_round, shot_keys)):
+    if not is_one_shot and any(map(_values_recur, shot_keys)):
         for fields in _RESORTED_KEYS:
             if len(runs(*fields)) > 1 and typical(*fields) >= 8:
                 return Grouping(fields), len(runs(*fields))
+    if not has_offsets and (line_key := _line_key(headers, layout)):
+        return Grouping((line_key,)), len(runs(line_key))
     # A key that has not changed yet may belong to a shot, or an inline, longer than the probe.
     long_keys = (*_PRESTACK_KEYS[:3], ("gx", "gy")) if has_offsets else _STACK_KEYS
     for fields in long_keys:

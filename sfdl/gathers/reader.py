@@ -157,7 +157,7 @@ class GatherReader(Closing):
         problem = traces.problem
         # sfsegyread labels every axis as time, whatever the traces' own code says.
         if table is not None and not traces.options.domain:
-            code = int(get_field(table_headers(table, 0, 1), "trid", ">")[0])
+            code = int(domain.plain_codes(get_field(table_headers(table, 0, 1), "trid", ">")[0]))
             self.in_depth |= code in domain.DEPTH_CODES
             problem = problem or domain.code_problem(code)
         refusal = f"{self.name} {problem} (domain=time overrides)" if problem else ""

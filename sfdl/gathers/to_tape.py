@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from sfdl.gathers.header_table import source_clock
+from sfdl.gathers.header_table import check_given_table, source_clock
 from sfdl.gathers.translation import Translation
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis
@@ -17,7 +17,7 @@ from sfdl.io.segy.file_header import (
     FileHeader,
     new_file_header,
 )
-from sfdl.io.segy.new_tape import blank_headers, open_new_tape, stamp_headers
+from sfdl.io.segy.new_tape import NATIVE_ORDER, blank_headers, open_new_tape, stamp_headers
 from sfdl.io.segy.side_files import SideFiles
 from sfdl.io.segy.tape import TapeWriter, sample_format_of
 from sfdl.io.traces import ASSUMED_DT, Layout, TraceReader
@@ -27,8 +27,15 @@ logger = logging.getLogger(__name__)
 _METRES = {"km": 1000.0}
 
 
-def to_tape(reader: TraceReader, target: Location, to: str, sides: SideFiles, floats: bool) -> None:
-    """Write an input as "segy" or "su", which it is not."""
+def to_tape(
+    reader: TraceReader,
+    target: Location,
+    to: str,
+    sides: SideFiles,
+    floats: bool,
+    order: str | None = None,
+) -> None:
+    """Write an input as "segy" or "su", which it is not, in the byte `order` if one is given."""
     table = None
     if isinstance(reader, RsfReader):
         reader.check_traces()
@@ -38,11 +45,12 @@ def to_tape(reader: TraceReader, target: Location, to: str, sides: SideFiles, fl
         if sides.tfile:
             table = side_files.open_tfile(sides.tfile, reader.traces)
             table.make_seekable()
+            check_given_table(reader, table)
         elif "head" in reader.header:
             logger.warning("making new trace headers; tfile= would restore the original ones")
     old, clipped = reader.layout, 0
-    header = _file_header(reader, sides, table) if to == "segy" else None
-    writer = _open_tape(reader, target, to, header, floats or not sides.bfile)
+    header = _file_header(reader, sides, table, order) if to == "segy" else None
+    writer = _open_tape(reader, target, to, header, floats or not sides.bfile, order)
     is_unchanged = header is not None and header.has_sampling(old.samples, reader.dt)
     new, order = writer.layout, writer.layout.format.order
     translation = Translation(reader, table, to, new, header is not None and header.revision > 0)
@@ -67,23 +75,31 @@ def to_tape(reader: TraceReader, target: Location, to: str, sides: SideFiles, fl
 
 
 def _open_tape(
-    reader: TraceReader, target: Location, to: str, header: FileHeader | None, floats: bool
+    reader: TraceReader,
+    target: Location,
+    to: str,
+    header: FileHeader | None,
+    floats: bool,
+    order: str | None,
 ) -> TapeWriter:
     samples, dt = reader.layout.samples, reader.dt
     if header is None:
         # In depth, SU's d1 holds an interval of any size.
-        return open_new_tape(target, to, samples, ASSUMED_DT if reader.in_depth else dt)
+        dt = ASSUMED_DT if reader.in_depth else dt
+        return open_new_tape(target, to, samples, dt, sample_format_of(5, order or NATIVE_ORDER))
     sample_format = sample_format_of(5 if floats else header["format"], header.order)
     return open_new_tape(target, to, samples, dt, sample_format, header)
 
 
-def _file_header(reader: TraceReader, sides: SideFiles, table: RsfReader | None) -> FileHeader:
+def _file_header(
+    reader: TraceReader, sides: SideFiles, table: RsfReader | None, order: str | None
+) -> FileHeader:
     has_axes = isinstance(reader, RsfReader) and not (reader.options.dt or reader.options.domain)
     axes = reader.header.axes if has_axes else ()
     if reader.in_depth and not axes:
         step, top = (round(1e3 * value, 9) for value in (reader.dt, reader.start_time))
         axes = (Axis(reader.layout.samples, step, top, "Depth", "m"),)
-    header = new_file_header(notes=axis_notes.axis_notes(axes))
+    header = new_file_header(order or ">", axis_notes.axis_notes(axes))
     if reader.in_depth:
         is_feet = axes[0].unit.lower() in ("ft", "feet", "kft")
         header = header.with_fields(length_unit=2 if is_feet else 1)
@@ -97,7 +113,7 @@ def _file_header(reader: TraceReader, sides: SideFiles, table: RsfReader | None)
         # Only since revision 1 is there a time scalar, which so late a start needs.
         blocks = (len(header.raw) - FILE_HEADER_BYTES) // TEXT_BYTES
         header = header.with_fields(revision=1, minor_revision=0, text_count=blocks)
-    return header
+    return header.in_order(order or header.order)
 
 
 def _headers_from_axes(reader: RsfReader, layout: Layout, count: int, to: str) -> np.ndarray:

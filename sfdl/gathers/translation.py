@@ -88,8 +88,8 @@ class Translation:
         microseconds = reader.dt * 1e6
         if reader.in_depth:
             codes = get_field(headers, "trid", order)
-            is_seismic = np.isin(codes, (0, 1, *domain.DEPTH_CODES))
-            set_field(headers, "trid", order, np.where(is_seismic, domain.SU_DEPTH_CODE, codes))
+            is_unmarked = np.isin(codes, (0, 1, domain.SEGY_DEPTH_CODE))
+            set_field(headers, "trid", order, np.where(is_unmarked, domain.SU_DEPTH_CODE, codes))
         if reader.in_depth or abs(microseconds - round(microseconds)) > 1e-3:
             self._set_float(headers, "d1", reader.dt / self._unit)
         read = Clock(f1_unit=self._unit).starts(headers, order)

@@ -12,9 +12,9 @@ from sfdl.io.descriptors import Location
 from sfdl.io.header import Axis, Header
 from sfdl.io.output import Transaction
 from sfdl.io.rsf.writer import RsfWriter
-from sfdl.io.samples import warn_clipped
+from sfdl.io.samples import SampleFormat, warn_clipped
 from sfdl.io.segy.fields import set_field
-from sfdl.io.segy.new_tape import blank_headers, open_new_tape
+from sfdl.io.segy.new_tape import blank_headers, open_new_tape, output_order
 from sfdl.io.traces import Layout, TraceWriter
 
 
@@ -66,7 +66,8 @@ class GatherWriter(Transaction):
     """A new "rsf", "segy" or "su" file of IEEE floats.
 
     RSF needs gathers of one shape, and takes its history from `header`; stating the number of
-    `gathers` saves spooling a pipe. `spacing` is its d2.
+    `gathers` saves spooling a pipe. `spacing` is its d2. `endian`, "big" or "little", is for SEG-Y
+    and SU.
     """
 
     def __init__(
@@ -77,7 +78,9 @@ class GatherWriter(Transaction):
         gathers: int | None = None,
         header: Header | None = None,
         spacing: float = 1.0,
+        endian: str | None = None,
     ) -> None:
+        self._order = output_order(format, endian)
         self._target, self._format, self._dt, self._spacing = target, format, dt, spacing
         self._expected, self._history = gathers, header or Header()
         self._writer: TraceWriter | None = None
@@ -117,7 +120,8 @@ class GatherWriter(Transaction):
 
     def _open(self) -> TraceWriter:
         if self._format != "rsf":
-            return open_new_tape(self._target, self._format, self._shape[1], self._dt)
+            floats = SampleFormat("float32", self._order) if self._order else None
+            return open_new_tape(self._target, self._format, self._shape[1], self._dt, floats)
         return RsfWriter(self._target, self._rsf_header(self._expected) if self._expected else None)
 
     def _rsf_header(self, gathers: int) -> Header:

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sfdl.io.header import Axis
 
 _SECONDS = (
@@ -23,8 +26,10 @@ _ACROSS = re.compile(
 _SPECTRUM = re.compile(r"\b(freq(uency)?|wavenumber)\b|^k?hz$")
 
 # Trace identification codes: SEG-Y revision 2's for depth, and Seismic Unix's own.
-SU_DEPTH_CODE = 130
-DEPTH_CODES = (25, SU_DEPTH_CODE)
+SEGY_DEPTH_CODE, SU_DEPTH_CODE = 25, 130
+DEPTH_CODES = (SEGY_DEPTH_CODE, SU_DEPTH_CODE, 200)  # sukdmig2d, among others, writes 200.
+_INTERPOLATED = 16384
+_DEAD_CODES = (2, 3)
 SPECTRUM_CODES = (110, 111, 112, 114, 116, 117, 118, 119, 122, 126)
 _OTHER_CODES = (
     dict.fromkeys(SPECTRUM_CODES, "spectra")
@@ -32,6 +37,16 @@ _OTHER_CODES = (
     | {123: "envelopes", 124: "phases", 125: "instantaneous frequencies", 127: "cepstra"}
     | dict.fromkeys((201, 202), "packed samples")
 )
+
+
+def plain_codes(codes: ArrayLike) -> np.ndarray:
+    """Identification codes without the 16384 that revision 2 adds to mark an interpolated trace.
+
+    A dead trace that has been interpolated is ordinary seismic data.
+    """
+    codes = np.asarray(codes)
+    plain = codes - _INTERPOLATED
+    return np.where(plain < 0, codes, np.where(np.isin(plain, _DEAD_CODES), 1, plain))
 
 
 def is_depth(axis: Axis) -> bool:

@@ -12,6 +12,10 @@ from pathlib import Path
 from sfdl.errors import SfdlError
 
 
+class DryRunEnded(Exception):
+    """The header that a dry run asks for has been written. Other outputs are discarded."""
+
+
 @dataclass
 class Run:
     """The default, for library use, packs RSF files and remembers no file."""
@@ -23,6 +27,8 @@ class Run:
     _outputs: dict[object, str] = field(default_factory=dict)
     holding_input: set[Path] = field(default_factory=set)
     """Files found to hold the bytes of a piped input."""
+    is_dry: bool = False
+    """Madagascar's --dryrun=y: only the header of the main RSF output is wanted."""
 
     def claim_input(self, file: Path | int, name: str) -> None:
         """Note that a file is read, so that no output replaces it."""

@@ -17,7 +17,7 @@ from sfdl.methods.defaults import ADAPTING
 from sfdl.patches.boxes import boxes_in
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
-from sfdl.programs.cli.failures import unheard
+from sfdl.programs.cli.failures import warnings_dropped
 from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, Integer
@@ -69,7 +69,7 @@ def main(
 
     filtering, plan, start = Filtering(control), networks.schedule(schedule), load_model(model)
     with streams.store(filtering.tasks[0].source) as store:
-        with unheard():  # The filtering will give any warnings.
+        with warnings_dropped():  # The filtering will give any warnings.
             check_limits(store, control.limits, control.selection)
         if boxes:
             noisy, quiet = sample_by_boxes(store, boxes_in(boxes, store))

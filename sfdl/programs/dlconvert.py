@@ -21,8 +21,16 @@ from sfdl.programs.cli.command import parameter, program
 @parameter("hfile", str, metavar="file", help="Text header: written from SEG-Y, read to=segy.")
 @parameter("bfile", str, metavar="file", help="Binary header: written from SEG-Y, read to=segy.")
 @parameter("float", bool, False, name="floats", help="Write SEG-Y as IEEE floats in any case.")
+@options.out_endian
 @options.reading
-def main(to: str, tfile: str | None, hfile: str | None, bfile: str | None, floats: bool) -> None:
+def main(
+    to: str,
+    tfile: str | None,
+    hfile: str | None,
+    bfile: str | None,
+    floats: bool,
+    out_endian: str | None,
+) -> None:
     """Convert between RSF, SEG-Y and SU.
 
     Headers that the target cannot hold go to the side files of Madagascar's sfsegyread, and come
@@ -34,4 +42,4 @@ def main(to: str, tfile: str | None, hfile: str | None, bfile: str | None, float
     """
     sides = SideFiles(*(Path(name) if name else None for name in (tfile, hfile, bfile)))
     with open_any(streams.stdin(), streams.read_options()) as reader:
-        convert(reader, streams.stdout(), to, sides, floats)
+        convert(reader, streams.stdout(), to, sides, floats, out_endian)

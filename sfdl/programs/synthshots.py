@@ -23,6 +23,7 @@ from sfdl.programs.cli.values import Integer, Real
 @parameter("engine", ["rays", "wave"], "rays", help="Travel times, or the acoustic wave equation.")
 @parameter("multiples", bool, True, help="With engine=wave: a free surface, or an absorbing top.")
 @parameter("to", ["rsf", "segy", "su"], "rsf", help="Output format.")
+@options.out_endian
 @options.seed
 def main(
     samples: int,
@@ -34,6 +35,7 @@ def main(
     engine: str,
     multiples: bool,
     to: str,
+    out_endian: str | None,
     seed: int,
 ) -> None:
     """Simulate noise-free shot gathers or stacked sections.
@@ -57,6 +59,6 @@ def main(
         shots = model_shots(count, traces, samples, dt, multiples=multiples, seed=seed)
     else:
         shots = simulate_shots(count, traces, samples, dt, kind=kind, vary=vary, seed=seed)
-    with GatherWriter(streams.stdout(), to, dt, gathers=count) as writer:
+    with GatherWriter(streams.stdout(), to, dt, gathers=count, endian=out_endian) as writer:
         for shot in shots:
             writer.write(shot.data, trace_headers(shot))

@@ -21,6 +21,9 @@ SURVEYS = {
     "stack numbered by trace": ({"fldr": TRACE, "cdp": 5, "iline": TRACE, "xline": 5}, [60]),
     "blank headers": ({}, [60]),
     "3-D stack": ({"fldr": TRACE // 20, "iline": TRACE // 6, "xline": TRACE % 6}, [6] * 10),
+    "cube at bytes 221 and 225": ({"byte221": TRACE // 12, "byte225": TRACE % 12}, [12] * 5),
+    "cube at any bytes": ({"byte233": 90 - TRACE // 15, "shnum": TRACE % 15 * 2}, [15] * 4),
+    "section with a stepping word": ({"byte221": TRACE // 12, "byte225": TRACE}, [60]),
     "dead trace with no key": (
         {"fldr": (TRACE // 30 + 1) * (TRACE != 9), "trid": 1 + (TRACE == 9)},
         [30] * 2,

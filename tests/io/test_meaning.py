@@ -119,11 +119,15 @@ def test_numbers_may_come_before_their_own_header(folder):
         (rsf(DATA, "unit1=m d1=10"), 0.01, False),
         (rsf(DATA, 'label1="Depth (ft)" d1=20'), 0.02, False),
         (su(DATA, trid=130, d1=5.0), 0.005, False),
+        (su(DATA, trid=200, d1=5.0), 0.005, False),
+        (su(DATA, trid=1, d1=12.5), 0.0125, True),
+        (su(DATA, dt=0, d1=10.0), 0.01, True),
         (segy(DATA, trid=25), 0.004, False),
+        (segy(DATA, trid=25 + 16384), 0.004, False),
         (segy(DATA, binary=[(3217, "H", 25000)], dt=25000, **STACK), 0.025, True),
         (with_text(segy(DATA), "C 1 SAMPLE INTERVAL: 4 M"), 0.004, True),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_depth_is_recognised(content, step, is_guess, caplog):
     reader = open_gathers(content)
@@ -140,10 +144,32 @@ def test_depth_is_recognised(content, step, is_guess, caplog):
         segy(DATA, binary=[(3217, "H", 20000)], dt=20000, offset=np.arange(24) * 100, **STACK),
         with_text(segy(DATA), "C 1 DEPTH DOMAIN MIGRATION, STRETCHED TO TIME. WATER DEPTH 40 M"),
         rsf(DATA, "label1=Time unit1=s label2=Depth unit2=m"),
+        su(DATA, d1=0.004),
+        su(DATA, d1=np.linspace(0.5, 0.6, 24).tolist()),  # A coordinate in SEG-Y's cdpx.
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_time_stays_time(content, caplog):
     assert not open_gathers(content).in_depth
     assert not caplog.text
     assert open_gathers(content, domain="depth").in_depth
+
+
+def test_a_small_d1_that_differs_from_dt_is_named(caplog):
+    reader = open_gathers(su(DATA, d1=0.01))
+    assert (reader.in_depth, reader.dt) == (False, 0.004)
+    assert "give domain=depth" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("fields", "start"),
+    [
+        pytest.param({"trid": 130, "d1": 5.0, "f1": 0.0, "delrt": 400}, 0.0, id="suttoz"),
+        pytest.param({"trid": 130, "d1": 5.0, "f1": 650.0, "delrt": 400}, 0.65, id="suwind, depth"),
+        pytest.param({"trid": 25, "delrt": 400}, 0.4, id="segyread, depth"),
+        pytest.param({"f1": 0.5}, 0.5, id="suztot"),
+        pytest.param({"f1": 0.5, "delrt": 700}, 0.7, id="suwind or sushift, time"),
+    ],
+)
+def test_su_starts_are_read_as_its_programs_leave_them(fields, start):
+    np.testing.assert_allclose(next(iter(open_gathers(su(DATA, **fields)))).start_times, start)

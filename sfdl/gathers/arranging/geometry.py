@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sfdl.gathers.arranging.lines import SHORTEST_LINE, follow, trace_out
+from sfdl.io.domain import plain_codes
 
 Fields = Callable[[str], np.ndarray]
 """From the name of a header field to its value on each of the traces in question."""
@@ -14,7 +15,7 @@ _MOST_SENSORS = 4
 
 def sensor_codes(fields: Fields) -> np.ndarray:
     """The kind of sensor of each trace. An unset code means ordinary seismic data."""
-    codes = fields("trid")
+    codes = plain_codes(fields("trid"))
     return np.where(codes == 0, 1, codes)
 
 

@@ -16,6 +16,7 @@ from sfdl.io.limits import MAX_HEADER_BYTES
 from sfdl.io.output import Output, open_output
 from sfdl.io.rsf.datapath import binary_name
 from sfdl.io.rsf.types import describe_type, format_ascii
+from sfdl.io.run import DryRunEnded, current_run
 from sfdl.io.sniff import END_OF_HEADER
 from sfdl.io.traces import Layout, TraceWriter
 
@@ -46,6 +47,7 @@ class RsfWriter(TraceWriter):
         with ExitStack() as files:
             self._output = files.enter_context(open_output(target))
             is_main = not isinstance(target, str | os.PathLike)
+            self._is_dry = is_main and current_run().is_dry
             path = None if packed else self._output.path
             if path and (name := binary_name(path, is_main)):
                 self._binary = files.enter_context(open_output(name))
@@ -63,6 +65,10 @@ class RsfWriter(TraceWriter):
         self.write_records(samples.reshape(-1).view(np.uint8))
 
     def write_records(self, records: np.ndarray) -> None:
+        if self._is_dry and self.header is not None and not self._bytes:
+            self._write_header()
+            self._files.close()
+            raise DryRunEnded
         if records.size and not self._bytes and self.is_packed:
             if self.header is None:
                 self._spool = self._files.enter_context(descriptors.spool_file())

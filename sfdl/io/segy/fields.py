@@ -1,8 +1,9 @@
-"""Trace header fields, by their Seismic Unix and Madagascar names. segyio defines them."""
+"""Trace header fields, by their Seismic Unix and Madagascar names, and by segyio's."""
 
 import difflib
 import re
 from functools import cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,11 @@ from numpy.typing import ArrayLike
 from sfdl.errors import SfdlError
 
 TRACE_HEADER_BYTES = 240
+# Revision 1's 91 fields, which are the columns of Madagascar's tables, as runs of (count, width).
+_WIDTH_RUNS = (
+    (7, 4), (4, 2), (8, 4), (2, 2), (4, 4), (46, 2), (5, 4), (2, 2), (1, 4), (5, 2), (1, 4), (1, 2),
+    (1, 4), (2, 2), (2, 4),
+)  # fmt: skip
 _UNSIGNED = (115, 117)  # The sample count and interval, which may pass 32,767.
 _ALIASES = {"inline": "iline", "crossline": "xline", "ffid": "fldr", "shot": "fldr", "cmp": "cdp"}
 _MADAGASCAR_NAMES = {
@@ -17,17 +23,19 @@ _MADAGASCAR_NAMES = {
     "tunits": 211, "device": 213, "tscalar": 215, "sendir": 219, "unknown": 223, "smeas4": 225,
     "smeas2": 229, "smeasu": 231, "unass1": 233, "unass2": 237,
 }  # fmt: skip
+# segyio 2 cuts bytes 219 to 224 into three fields, and no longer has these names.
+_SEGYIO_1_NAMES = {
+    "sedm": 219, "sede": 223, "sourceenergydirectionmantissa": 219,
+    "sourceenergydirectionexponent": 223,
+}  # fmt: skip
 SU_FLOATS = {"d1": 181, "f1": 185, "d2": 189, "f2": 193, "unscale": 201}
 
 
 @cache
 def field_widths() -> dict[int, int]:
     """The width of each of the 91 fields by its first byte, counted from 1, in file order."""
-    from segyio.tracefield import keys
-
-    starts = sorted(keys.values())
-    ends = [*starts[1:], TRACE_HEADER_BYTES + 1]
-    return {start: end - start for start, end in zip(starts, ends, strict=True)}
+    widths = [width for count, width in _WIDTH_RUNS for _ in range(count)]
+    return dict(zip(accumulate(widths, initial=1), widths, strict=False))
 
 
 @cache
@@ -35,10 +43,11 @@ def _first_bytes() -> dict[str, int]:
     from segyio.su import words
     from segyio.tracefield import keys
 
-    names = {name.lower(): byte for name, byte in (keys | vars(words)).items()}
+    bounds = pairwise([*sorted(keys.values()), TRACE_HEADER_BYTES + 1])
+    shared = [start for start, end in bounds if field_widths().get(start) == end - start]
+    names = {name.lower(): byte for name, byte in (keys | vars(words)).items() if byte in shared}
     names |= {alias: names[name] for alias, name in _ALIASES.items()}
-    names |= _MADAGASCAR_NAMES
-    return {name: byte for name, byte in names.items() if byte in list(field_widths())}
+    return names | _MADAGASCAR_NAMES | _SEGYIO_1_NAMES
 
 
 def first_byte(name: str | int) -> int:

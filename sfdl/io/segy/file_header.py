@@ -39,6 +39,16 @@ _REVISION_2_FIELDS = {
     "first_trace": (3521, "Q"),
     "trailer_count": (3529, "i"),
 }
+# The binary header's numbers, as runs of (first byte, count, width).
+_NUMBERS = ((3201, 3, 4), (3213, 24, 2), (3503, 2, 2))
+_REVISION_2_NUMBERS = (
+    (3261, 3, 4),
+    (3273, 2, 8),
+    (3289, 3, 4),
+    (3511, 1, 2),
+    (3513, 2, 8),
+    (3529, 1, 4),
+)
 _BYTE_ORDER_MARK = 0x01020304
 _PAIRS_SWAPPED = (bytes([2, 1, 4, 3]), bytes([3, 4, 1, 2]))
 _END_TEXT = re.compile(r"\(\(\s*(SEG\s*:\s*)?END\s*TEXT\s*\)\)", re.IGNORECASE)
@@ -102,6 +112,20 @@ class FileHeader:
                 struct.pack_into(self.order + code, raw, byte - 1, value)
         return replace(self, raw=bytes(raw))
 
+    def in_order(self, order: str) -> "FileHeader":
+        """The same header in this byte order. Bytes that the standard leaves free stay put."""
+        if order == self.order:
+            return self
+        raw, runs = bytearray(self.raw), list(_NUMBERS)
+        if self.revision == 2:
+            runs += [*_REVISION_2_NUMBERS, (3507, 2, 2) if self.raw[3501] else (3507, 1, 4)]
+        for first, count, width in runs:
+            for start in range(first - 1, first - 1 + count * width, width):
+                raw[start : start + width] = raw[start : start + width][::-1]
+        if self.revision and not raw[3500]:
+            raw[3500:3502] = self.revision, 0
+        return FileHeader(bytes(raw), order)
+
     def describing(self, layout: Layout, dt: float) -> "FileHeader":
         """A copy that is true of these records, raised to revision 2 if they need it."""
         samples, interval = short_stamp(layout.samples, dt)
@@ -129,11 +153,15 @@ def format_code(layout: Layout) -> int:
 
 
 def new_file_header(order: str = ">", notes: Sequence[str] = ()) -> FileHeader:
-    """A revision 1 header for fixed-length traces, to be completed by `describing`."""
-    cards = dict(enumerate([SIGNATURE, *notes], 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
+    """A header for fixed-length traces, to be completed by `describing`.
+
+    It is of revision 1, unless it is little-endian, which only revision 2 allows.
+    """
+    revision, name = (1, "SEG Y REV1") if order == ">" else (2, "SEG-Y_REV2.0")
+    cards = dict(enumerate([SIGNATURE, *notes], 1)) | {39: name, 40: "END TEXTUAL HEADER"}
     text = "".join(f"C{line:2} {cards.get(line, '')}".ljust(80) for line in range(1, 41))
     header = FileHeader(text.encode(EBCDIC, "replace").ljust(FILE_HEADER_BYTES, b"\0"), order)
-    return header.with_fields(revision=1, fixed_length=1)
+    return header.with_fields(revision=revision, fixed_length=1, byte_order=_BYTE_ORDER_MARK)
 
 
 def detect_order(raw: bytes) -> str | None:

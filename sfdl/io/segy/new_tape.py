@@ -7,10 +7,19 @@ from sfdl.io.descriptors import Location
 from sfdl.io.samples import SampleFormat
 from sfdl.io.segy.fields import TRACE_HEADER_BYTES, set_field
 from sfdl.io.segy.file_header import FileHeader, new_file_header, short_stamp
-from sfdl.io.segy.tape import STAMP, TapeWriter
+from sfdl.io.segy.tape import ORDERS, STAMP, TapeWriter
 from sfdl.io.traces import Layout
 
 NATIVE_ORDER = "<" if np.little_endian else ">"
+
+
+def output_order(format: str, endian: str | None) -> str | None:
+    """The byte order, ">" or "<", that `endian` asks of an output; None if it asks for none."""
+    if endian and format == "rsf":
+        raise SfdlError("outendian= is for SEG-Y and SU, and the output is RSF; leave it out")
+    if endian and endian not in ORDERS:
+        raise SfdlError(f"{endian!r} is not a byte order; choose big or little")
+    return ORDERS[endian] if endian else None
 
 
 def open_new_tape(

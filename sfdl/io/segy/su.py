@@ -12,6 +12,9 @@ from sfdl.io.source import Source
 from sfdl.io.traces import Layout, ReadOptions
 
 _IEEE = 5
+# No reflection record has an interval of 0.1 s, and many a depth section one of 0.1 m or more.
+_USUAL_DEPTH_STEPS = (0.1, 1000.0)
+_TRACES_COMPARED = 16
 
 
 def guess_layout(source: Source, options: ReadOptions) -> tuple[Layout, int] | None:
@@ -62,11 +65,36 @@ class SuReader(TapeReader):
         step = shortest(su_float(self._first_header(), "d1", self._order)[0])
         interval, code, stated = float(self._stamp[1]), self._first_code(), self.options.domain
         depth_axis, size = None, 1.0
-        if stated == "depth" or (not stated and code in domain.DEPTH_CODES):
+        is_marked = not stated and (code in domain.DEPTH_CODES or self._has_depth_step(step))
+        if stated == "depth" or is_marked:
             depth_axis = Axis(1, step, label="Depth") if step else Axis(1, 1.0, 0.0, "Depth", "m")
             size = domain.unit_size(depth_axis, True)
         is_finer = not interval or abs(step * 1e6 - interval) < 1
         if step > 0 and (depth_axis or is_finer or (not stated and code in domain.SPECTRUM_CODES)):
             interval = round(step * size * 1e6, 9)
-        self.clock = Clock(f1_unit=size)
+        self.clock = Clock(f1_unit=size, f1_only=bool(depth_axis and step))
         self._describe_time(interval, depth_axis)
+
+    def _has_depth_step(self, step: float) -> bool:
+        """Whether `d1` alone shows depth: sumigfd and others set it, but not `dt` or `trid`."""
+        seconds = self._stamp[1] / 1e6
+        if self.options.dt or domain.code_problem(self._first_code()) or step <= 0:
+            return False
+        # SEG-Y keeps a coordinate in these bytes, which would change from trace to trace.
+        steps = su_float(self.peek_headers(_TRACES_COMPARED), "d1", self._order)
+        if len(set(steps[steps != 0].tolist())) > 1 or abs(step - seconds) < 1e-6:
+            return False
+        if _USUAL_DEPTH_STEPS[0] <= step <= _USUAL_DEPTH_STEPS[1]:
+            self._warn_once(
+                "domain",
+                f"{self.name} is taken to be in depth, every {step:g} m or ft, as its d1 says; "
+                "if it is in time, give domain=time",
+            )
+            return True
+        if seconds and step < _USUAL_DEPTH_STEPS[0]:
+            self._warn_once(
+                "domain",
+                f"{self.name} is taken to be in time, every {seconds:g} s, though its d1 is "
+                f"{step:g}; if that is a depth step in km, give domain=depth",
+            )
+        return False

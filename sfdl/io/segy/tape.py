@@ -123,7 +123,7 @@ class TapeReader(TraceReader):
             raw = self.source.peek(2, trace * self.layout.size + 28)
             code = struct.unpack(self._order + "h", raw)[0] if len(raw) == 2 else 0
             if not 2 <= code <= 10:
-                return code
+                return int(domain.plain_codes(code))
         return 0
 
     def _check_encoding(self) -> None:

@@ -19,20 +19,22 @@ class Clock:
 
     Since revision 1, SEG-Y's times are `scaled` by bytes 215-216. Seismic Unix has a float, `f1`,
     for a start that the delay cannot hold; `f1_unit` is its unit in seconds, or 0 if it has none.
+    In depth `f1_only` holds: suttoz leaves the delay as it was in time, and suwind moves only `f1`.
     """
 
     origin: float = 0.0
     scaled: bool = False
     f1_unit: float = 0.0
+    f1_only: bool = False
 
     def starts(self, headers: np.ndarray, order: str) -> np.ndarray:
         """Each trace's start, in seconds."""
-        delays = get_field(headers, "delrt", order) / 1000
+        delays = get_field(headers, "delrt", order) / 1000 * (not self.f1_only)
         if self.scaled and delays.any():
             delays = _scaled(delays, get_field(headers, TIME_SCALAR, order))
         if self.f1_unit and (exact := su_float(headers, "f1", order) * self.f1_unit).any():
             exact = np.round(exact, 6)  # What a float32 adds to a round time is not meant.
-            # Programs that move the delay may leave f1 stale.
+            # In time, suwind and sushift move the delay and leave f1 stale.
             holds = (delays == 0) | (np.abs(exact - delays) <= 1e-3) | (np.abs(exact) > 32.767)
             delays = np.where(holds & (exact != 0), exact, delays)
         return self.origin + delays

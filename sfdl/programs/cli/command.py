@@ -5,13 +5,14 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
 from sfdl import __version__
-from sfdl.io.run import program_run
+from sfdl.io.run import DryRunEnded, program_run
 from sfdl.io.suffixes import promised_format
 from sfdl.programs.cli.arguments import nearest, split_arguments
 from sfdl.programs.cli.declarations import Body, Parameter, parameter
@@ -92,7 +93,9 @@ class Program(click.Command):
             outputs[f"out={named.output}"] = named.output
         with program_run(self.name, given().get("datapath"), named.samples) as run:
             refuse_clashes(run, inputs, outputs)
-            super().invoke(ctx)
+            run.is_dry = ctx.meta["is_dry"]
+            with suppress(DryRunEnded):
+                super().invoke(ctx)
         warn_of_wrong_names([*outputs.values(), file_behind(sys.stdout)])
         if run.out not in (None, "stdout") and not Path(run.out).exists():
             _log.warning("the output went to stdout, so out= could only place RSF samples")
@@ -116,6 +119,10 @@ class Program(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         typed, operands = split_arguments(args)
+        # Madagascar's sfomp and sfmpi learn the shape of a program's output in this way.
+        ctx.meta["is_dry"] = "--dryrun=y" in args
+        if ctx.meta["is_dry"] or "--dryrun=n" in args:
+            del typed["dryrun"]
         mode = self.madagascar_mode(typed, operands) if self.madagascar_mode else None
         known = [*self.parameters, *self.aliases] if mode is None else [*mode, "in", *_PLACEMENT]
         faults = {key: self._fault(key, value, known) for key, value in typed.items()}

@@ -55,8 +55,8 @@ def supervised(program: str) -> Iterator[None]:
 
 
 @contextmanager
-def unheard() -> Iterator[None]:
-    """Drop the warnings of a block."""
+def warnings_dropped() -> Iterator[None]:
+    """Print no warnings within this block."""
     logging.disable(logging.WARNING)
     try:
         yield

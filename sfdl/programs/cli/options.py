@@ -60,6 +60,13 @@ log = parameter("log", OUTPUT_FILE, help="Write the loss curves to this file.")
 checkpoint = parameter(
     "checkpoint", OUTPUT_FILE, help="Save progress here, and resume from it after a kill."
 )
+out_endian = parameter(
+    "outendian",
+    ["big", "little"],
+    name="out_endian",
+    help="Byte order of SEG-Y or SU output. New SEG-Y is big-endian and new SU is this machine's "
+    "order, if not given. Seismic Unix's default build needs big.",
+)
 floats = parameter(
     "float", bool, False, name="floats", help="Write IEEE floats, whatever the input holds."
 )

@@ -19,7 +19,7 @@ from sfdl.io.run import Run, current_run, holds_input_error, program_run
 from sfdl.io.sniff import END_OF_HEADER
 from sfdl.io.suffixes import promised_format, warn_if_misnamed
 from sfdl.io.traces import TraceReader
-from sfdl.programs.cli.failures import unheard
+from sfdl.programs.cli.failures import warnings_dropped
 
 _TRACES_COMPARED = 8
 
@@ -115,5 +115,5 @@ def _traces_in(path: Path) -> list[bytes]:
 @contextmanager
 def _aside() -> Iterator[None]:
     """Look at a file without its counting as an input, or its faults being reported."""
-    with unheard(), suppress(SfdlError), program_run(""):
+    with warnings_dropped(), suppress(SfdlError), program_run(""):
         yield

@@ -34,9 +34,9 @@ class HeaderRanges(click.ParamType):
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> Choice:
-        field, _, values = str(value).lower().partition(":")
+        field, _, values = str(value).lower().rpartition(":")  # A field may be 221:2.
         matches = [_RANGE.fullmatch(each.strip()) for each in values.split(",")]
-        if not all(matches):
+        if not field or not all(matches):
             self.fail(
                 f"write fldr:101-140 for field records, or {PLACE}:1-5 to count in file order",
                 param,
