@@ -9,6 +9,8 @@ from sfdl.pipeline.stage import Stage
 
 # As "module:class", so that a run imports only the stages that it uses.
 STAGES = {
+    "despike": "despike:Despike",
+    "hum": "hum.stage:Hum",
     "network": "network:Network",
     "wiener": "wiener:Wiener",
     "neighbours": "neighbours:Neighbours",

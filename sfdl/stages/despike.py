@@ -1,0 +1,124 @@
+"""Take out spikes: a few samples that tower over their own trace and over the traces beside it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sfdl.stages import Panel, Stage
+
+_BLOCK = 16  # samples; the quick look compares the energies of blocks
+_REACH = 40  # samples on each side of a block's middle, that a spike must tower over
+# The most samples, and the least ratio between the smallest of them and the largest of the rest.
+# A wavelet has more large samples than a spike, and they grade into its small ones.
+_SPIKE, _GARBAGE = (4, 3.0), (24, 100.0)
+_OVER_OTHER_TRACES = 3.0
+# For 1 to 4 samples, of a glitch on many channels at once. The sharpest wavelets have 3 or 4.
+_OVER_ITS_TRACE = (10.0, 10.0, 1000.0, 1000.0)
+
+
+@dataclass(frozen=True)
+class Despike(Stage):
+    """Bridges spikes from the samples around them. It goes first, before anything sets a scale."""
+
+    def noise(self, panel: Panel) -> np.ndarray | None:
+        """The spikes, if there are any."""
+        return find_spikes(panel.data)
+
+
+def find_spikes(data: np.ndarray) -> np.ndarray | None:
+    """What to subtract from finite (trace, time) data to bridge their spikes; None if nothing."""
+    rows, columns = spike_places(data)
+    if not len(rows):
+        return None
+    noise = np.zeros_like(data)
+    for start, stop in pairwise([*np.flatnonzero(np.diff(rows, prepend=-1)), len(rows)]):
+        row, places = rows[start], columns[start:stop]
+        noise[row, places] = data[row, places] - _bridged(data[row], places)
+    return noise
+
+
+def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The trace and the sample of every spike, in order."""
+    traces, length = data.shape
+    if length < 2 * _REACH or not traces:
+        return np.zeros(0, int), np.zeros(0, int)
+    rows, blocks = _suspect_blocks(data)
+    starts = np.clip(blocks * _BLOCK + _BLOCK // 2 - _REACH, 0, length - 2 * _REACH)
+    windows = sliding_window_view(data, 2 * _REACH, axis=1)
+    sizes = np.abs(windows[rows, starts]).astype(np.float64)
+    ranked = np.sort(sizes, axis=1)[:, ::-1]
+    ranks = np.arange(1, _GARBAGE[0] + 1)
+    least, rest = ranked[:, ranks - 1], ranked[:, ranks]
+    stands = least > np.where(ranks <= _SPIKE[0], _SPIKE[1], _GARBAGE[1]) * rest
+    if not (kept := stands.any(axis=1)).any():
+        return rows[kept], rows[kept]
+    rows, starts, sizes, least, rest, stands = (
+        each[kept] for each in (rows, starts, sizes, least, rest, stands)
+    )
+
+    others = [_beside(rows, by, traces) for by in (-2, -1, 1, 2)]
+    nearby = _second_largest(*(np.abs(windows[each, starts]).max(axis=1) for each in others))
+    anywhere = _second_largest(*(np.abs(data[each]).max(axis=1) for each in others))
+    witness = np.where(ranks <= _SPIKE[0], nearby[:, None], anywhere[:, None])
+    is_alone = least / _OVER_OTHER_TRACES > witness
+    # Where the traces beside it are no witnesses, a spike must dwarf all but 2% of its own trace.
+    # A spike series with nothing between its spikes is a model of the earth, and stays.
+    usual = np.quantile(np.abs(data[rows]), 0.98, axis=1)[:, None]
+    contrast = np.r_[_OVER_ITS_TRACE, np.full(len(ranks) - len(_OVER_ITS_TRACE), np.inf)]
+    is_alone |= (least / contrast > np.maximum(usual, rest)) & (rest > 0)
+    lowest = np.where(stands & is_alone, least, np.inf).min(axis=1)
+    found, within = np.nonzero(sizes >= lowest[:, None])
+    # A sample at a window's edge may be the start of an arrival that the window cut off.
+    columns = starts[found] + within
+    inside = (within >= np.minimum(columns, _BLOCK)) & (
+        2 * _REACH - within > np.minimum(length - 1 - columns, _BLOCK)
+    )
+    return np.divmod(np.unique((rows[found] * length + columns)[inside]), length)
+
+
+def _suspect_blocks(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks whose energy stands out along their trace, and across the traces or by far."""
+    energy = _block_energies(data)
+    padded = np.pad(energy, ((0, 0), (2, 2)))
+    along = _second_largest(padded[:, :-4], padded[:, 1:-3], padded[:, 3:-1], padded[:, 4:])
+    rows, blocks = np.nonzero(energy / 3 > along)
+    across = _second_largest(
+        *(energy[_beside(rows, by, len(data)), blocks] for by in (-2, -1, 1, 2))
+    )
+    own = energy[rows, blocks]
+    kept = (own / 3 > across) | (own / 10 > along[rows, blocks])
+    return rows[kept], blocks[kept]
+
+
+def _block_energies(data: np.ndarray) -> np.ndarray:
+    whole = data.shape[1] // _BLOCK * _BLOCK
+    blocks, last = data[:, :whole].reshape(len(data), -1, _BLOCK), data[:, whole:]
+    with np.errstate(over="ignore"):
+        energy = np.c_[np.einsum("ijk,ijk->ij", blocks, blocks), np.einsum("ij,ij->i", last, last)]
+    if data.dtype == np.float32 and not 1e-20 < energy.max() < np.inf:
+        return _block_energies(data.astype(np.float64))
+    return np.asarray(energy)
+
+
+def _beside(rows: np.ndarray, by: int, traces: int) -> np.ndarray:
+    """The rows `by` traces away, mirrored about each row where the panel ends."""
+    outside = (rows + by < 0) | (rows + by >= traces)
+    return np.clip(np.where(outside, rows - by, rows + by), 0, traces - 1)
+
+
+def _second_largest(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
+    """Of four, so that one other spike hides nothing."""
+    larger = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.asarray(np.maximum(larger, np.maximum(np.minimum(a, b), np.minimum(c, d))))
+
+
+def _bridged(trace: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Values for these samples: a cubic through the four around a lone one, and else a line."""
+    sound = np.ones(len(trace), bool)
+    sound[places] = False
+    times = np.flatnonzero(sound)
+    around = np.interp(places + np.array([[-2], [-1], [0], [1], [2]]), times, trace[times])
+    is_lone = ~np.isin(places - 1, places) & ~np.isin(places + 1, places)
+    return np.where(is_lone, np.array([-1, 4, 0, 4, -1]) @ around / 6, around[2])

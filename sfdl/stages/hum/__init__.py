@@ -1,0 +1,1 @@
+"""Mains hum: finding its lines, and fitting sinusoids to them."""
