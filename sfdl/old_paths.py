@@ -60,6 +60,7 @@ MOVED = {
     "methods.training": "training.loop",
     "methods.remix_pools:rotate_phase": "training.mixing",
     "qc.metrics:rms": "numerics",
+    "qc.planted.page": "qc.contest.page",
     "synth.field_effects": "synth.field.effects",
 }
 """Where each old module went, or with `module:name` one name that went elsewhere than its module.

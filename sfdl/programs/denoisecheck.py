@@ -1,75 +1,144 @@
-"""sfdenoisecheck: measure how much weak signal a filter keeps."""
+"""sfdenoisecheck: measure the signal that filters keep and invent."""
+
+import click
 
 from sfdl.errors import SfdlError, import_extra
 from sfdl.io.output import write_file
-from sfdl.programs.cli import options, streams
-from sfdl.programs.cli.command import given, parameter, program
+from sfdl.programs.cli import options, stacking, streams
+from sfdl.programs.cli.command import Body, given, parameter, program
 from sfdl.programs.cli.values import POSITIVE, Integer, Many, Real
+from sfdl.qc.contest.page import contest_page
+from sfdl.qc.contest.results import Gates, Result
+from sfdl.qc.contest.running import run_contest
+from sfdl.qc.contest.stacks import STACK_GATHERS
 from sfdl.qc.forms import form_for
+from sfdl.qc.planted.bench import Bench
 from sfdl.qc.planted.events import LEVEL, Band
-from sfdl.qc.planted.page import check_page
-from sfdl.qc.planted.trial import GATHERS, check_filter
+from sfdl.qc.planted.trial import GATHERS, Trial
+from sfdl.qc.stack.velocity import Velocity
 
 _REPORTS = ["html", "json"]
+_SUFFIXES = ["", *"23456789"]
+
+
+def _filters(body: Body) -> Body:
+    """filter= and label=, filter2= and label2=, and so on. The help names only the first two."""
+    helps = {
+        "filter": "A shell command or pipeline that filters stdin to stdout.",
+        "label": "Its name in the report. Default: the command.",
+        "filter2": f"A filter to compare it with; and so on, up to filter{_SUFFIXES[-1]}=.",
+        "label2": "The name of filter2=, and so on.",
+    }
+    declared = [
+        parameter(
+            key,
+            str,
+            required=key == "filter",
+            metavar="command" if word == "filter" else "text",
+            help=helps.get(key, f"As {word}2=."),
+            hidden=key not in helps,
+        )
+        for suffix in _SUFFIXES
+        for word in ("filter", "label")
+        for key in [word + suffix]
+    ]
+    return options.group(*declared)(body)
 
 
 @program(
     "sfdenoisecheck",
-    usage="sfdenoisecheck < gathers filter='command' > report",
+    usage="sfdenoisecheck < gathers filter='command' [filter2='command' ...] > report",
     example="""
-        < shots.sgy sfdenoisecheck filter='sfbaseline method=tfd' > check.html
-        < shots.sgy sfdenoisecheck filter=sfdenoise minkept=0.5 report=json > check.json
+        < shots.sgy sfdenoisecheck filter=sfdenoise filter2='sfbaseline method=tfd' > check.html
+        < shots.sgy sfdenoisecheck filter='sfbaseline method=tfd' maxinvented=1 stack=n > tfd.json
     """,
 )
-@parameter(
-    "filter",
-    str,
-    name="command",
-    required=True,
-    metavar="command",
-    help="A shell command or pipeline that filters stdin to stdout.",
-)
+@_filters
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
 @parameter("minkept", Real(0, 1), help="Fail, after reporting, if less than this share is kept.")
+@parameter("maxinvented", Real(0, 100), help="Likewise, if more than this percentage is invented.")
 @parameter("level", Real(1e-3, 100), LEVEL, help="The events' peak, over the typical local RMS.")
 @parameter(
     "band", Many(POSITIVE, 2), help="Their lowest and highest peak frequency. Default: the data's."
 )
 @parameter("gathers", Integer(1), GATHERS, help="How many to try, in runs of about five.")
+@stacking.parameters
+@parameter("stackgathers", Integer(2), STACK_GATHERS, help="How many consecutive ones to stack.")
 @options.seed
 @options.reading
 def main(
-    command: str,
     report: str,
     minkept: float | None,
+    maxinvented: float | None,
     level: float,
     band: Band | None,
     gathers: int,
+    stack: bool,
+    velocity: Velocity | None,
+    stackgathers: int,
     seed: int,
+    **named: str | None,
 ) -> None:
-    """Measure how much weak signal a filter keeps in your own gathers. Needs no truth.
+    """Compare filters on your own gathers: signal kept, signal invented, and a stack.
 
-    Weak reflections are planted in a sample of the input, different ones in each gather. The
-    filter runs twice on that sample, with and without them, and gets the input's format and
-    headers. The report gives the share of their amplitude that came through: overall, in each
-    gather, and by time, frequency, offset and dip.
+    Each filter runs on samples of the input, and gets its format and headers. Signal kept is the
+    share that comes through of weak reflections that were planted. Signal invented is the
+    percentage of the gathers that shows events after filtering, when all real ones had been
+    destroyed. Where the headers give midpoints and offsets, the report has a brute stack too.
 
     Any filter will do that keeps the traces, their order and their scale, and that gives the same
-    output for the same input. The sample and the outputs lie in TMPDIR meanwhile.
+    output for the same input. The samples and the outputs lie in TMPDIR meanwhile.
     """
+    filters, gates = _labelled(named), Gates(minkept, maxinvented)
     report = form_for(streams.text_output(), report, () if "report" in given() else _REPORTS)
     if report == "html":
-        import_extra("matplotlib", "plots")  # Before running the filter, not after.
+        import_extra("matplotlib", "plots")  # Before running the filters, not after.
         page = streams.stdout()
-    with streams.store() as store:
-        findings = check_filter(store, command, gathers=gathers, level=level, band=band, seed=seed)
+    with streams.store() as store, Bench(store) as bench:
+        trial = Trial(bench, gathers, level, band, seed)
+        contest = run_contest(trial, filters, stackgathers * stack, velocity)
+    stacking.announce(contest.stack.plan if contest.stack else None, contest.no_stack, report)
     if report == "html":
-        write_file(page, check_page(findings, command, minkept))
+        write_file(page, contest_page(contest, gates))
     else:
-        streams.write_text(findings.as_json())
-    if minkept is not None and findings.kept < minkept:
-        raise SfdlError(
-            f"the filter keeps {findings.kept:.3f} of weak signal, under minkept={minkept:g}, and "
-            f"{findings.worst.kept:.3f} in {findings.label(findings.worst)}; "
-            "see in the report where it goes"
+        streams.write_text(contest.as_json())
+    names = list(filters) if len(filters) > 1 else ["the filter"]
+    faults = [
+        f"{name} {fault}"
+        for name, result in zip(names, contest.results, strict=True)
+        for fault in _faults(result, gates)
+    ]
+    if faults:
+        raise SfdlError(f"{'; '.join(faults)}; see the report for where")
+
+
+def _labelled(named: dict[str, str | None]) -> dict[str, str]:
+    """Each command by its label."""
+    filters: dict[str, str] = {}
+    for suffix in _SUFFIXES:
+        command, label = named[f"filter{suffix}"], named[f"label{suffix}"]
+        if label and not command:
+            raise click.UsageError(f"label{suffix}= has no filter; give filter{suffix}= too")
+        if command:
+            label = " ".join((label or command).encode(errors="replace").decode().split())
+            while label in filters:
+                label += f" ({suffix})"
+            filters[label] = command
+    return filters
+
+
+def _faults(result: Result, gates: Gates) -> list[str]:
+    findings, verdicts, faults = result.findings, result.passes(gates), []
+    if not verdicts.get("minkept", True):
+        faults.append(
+            f"keeps {findings.kept:.3f} of weak signal, under minkept={gates.minkept:g}, and "
+            f"{findings.worst.kept:.3f} in {findings.label(findings.worst)}"
         )
+    if not verdicts.get("maxinvented", True):
+        faults.append(
+            f"invents events in {result.invented.percent:.3g}% of the gathers' area, over "
+            f"maxinvented={gates.maxinvented:g}"
+            if result.invented
+            else "cannot be checked for maxinvented=, which needs gathers of 8 traces or more"
+        )
+    return faults

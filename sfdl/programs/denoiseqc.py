@@ -8,7 +8,7 @@ import click
 
 from sfdl.errors import SfdlError, import_extra
 from sfdl.io.output import write_file
-from sfdl.programs.cli import options, streams
+from sfdl.programs.cli import options, stacking, streams
 from sfdl.programs.cli.command import given, parameter, program
 from sfdl.programs.cli.progress import trace_progress
 from sfdl.programs.cli.values import INPUT_FILE, Integer, Many, Real
@@ -16,6 +16,7 @@ from sfdl.qc.diagnostics import gather_figure
 from sfdl.qc.forms import form_for
 from sfdl.qc.line import LineReview, review_line
 from sfdl.qc.page import qc_page
+from sfdl.qc.stack.velocity import Velocity
 
 _REPORTS = ["html", "png", "pdf", "json"]
 _log = logging.getLogger(__name__)
@@ -54,6 +55,7 @@ def _gather(context: click.Context, _: object, text: str | None) -> int | tuple[
 @parameter("times", Many(Real(), 2), help="Score and show only from one time to another, in s.")
 @parameter("tpow", Real(0, 4), help="Display gain, as a power of time. Default: fitted.")
 @parameter("title", str, help="The heading. Default: the name of noisy=.")
+@stacking.parameters
 @options.reading
 def main(
     noisy: Path,
@@ -66,13 +68,16 @@ def main(
     times: tuple[float, float] | None,
     tpow: float | None,
     title: str | None,
+    stack: bool,
+    velocity: Velocity | None,
 ) -> None:
     """Show what a denoiser removed, and whether signal went with it. Needs no truth.
 
-    html is one page that opens offline: energy removed and leakage along the line; a
-    common-offset section, or a cube's crossline and time slice; then the worst gathers and some
-    typical ones, with panels to flip, spectra and local similarity. png and pdf show one gather:
-    gather=, or the one with most leakage. json holds only figures.
+    html is one page that opens offline: energy removed and leakage along the line; a map by
+    shot and channel; a brute stack; a common-offset section, or a cube's crossline and time slice;
+    then the worst gathers and some typical ones, with AGC, panels to flip, spectra and local
+    similarity. png and pdf show one gather: gather=, or the one with most leakage. json holds only
+    figures.
 
     Leakage is the share of the output's amplitude that also shows in the removed part: 0.1 when
     a tenth of the signal was taken out. Noise that was only partly removed raises it too.
@@ -95,7 +100,10 @@ def main(
             progress=progress,
             section=section,
             slice_time=slice_time,
+            stack=stack and report in ("html", "json"),
+            velocity=velocity,
         )
+    stacking.announce(review.stack.plan, review.stack.reason, report)
     for warning in review.warnings:
         _log.warning("%s", warning)
     # A file name need not be valid text.

@@ -32,15 +32,17 @@ def line_figure(review: LineReview, limit: float | None = None) -> "Figure":
         axes.plot(marks, percent[marks - 1], "o", color=COLOURS["Removed"], label="shown below")
         axes.axhline(0, color="0.5", linewidth=0.5)
         axes.grid(alpha=0.3)
+    balanced = [100 * score.removed_balanced for score in review.scores]
+    top.plot(numbers, balanced, color="0.3", linestyle="--", linewidth=0.8, label="after balancing")
     if limit is not None:
         bottom.axhline(100 * limit, color="#b00020", linestyle="--", label="maxleak")
     top.set_ylabel("Energy removed (%)")
     bottom.set(xlabel=unit, ylabel="Leakage (%)", xlim=(0.5, len(numbers) + 0.5))
     bottom.locator_params("x", integer=True, min_n_ticks=1)
     figure.legend(
-        handles=bottom.get_legend_handles_labels()[0],
+        handles=[top.get_lines()[-1], *bottom.get_legend_handles_labels()[0]],
         loc="outside upper right",
-        ncols=2,
+        ncols=3,
         frameon=False,
     )
     return figure

@@ -74,7 +74,9 @@ class Invention:
         """The trace and the sample, from 0, around which coherence rose most."""
         rise = np.nan_to_num(self.after) - np.nan_to_num(self.before)
         trace, window = np.unravel_index(np.argmax(rise), rise.shape)
-        return int(trace), (int(window) + 1) * self.hop
+        # The traces at a side share one window, so name its middle.
+        side = min(_WINDOW_TRACES, len(rise) - 1) // 2
+        return int(np.clip(trace, side, len(rise) - 1 - side)), (int(window) + 1) * self.hop
 
 
 def measure_invention(destroyed: np.ndarray, filtered: np.ndarray) -> Invention:
@@ -89,11 +91,11 @@ def measure_invention(destroyed: np.ndarray, filtered: np.ndarray) -> Invention:
     100.0
     """
     require_same_shape(destroyed, filtered)
-    hop = _half_window(destroyed)
-    return Invention(_coherence(destroyed, hop), _coherence(filtered, hop), hop)
+    hop = half_window(destroyed)
+    return Invention(coherence(destroyed, hop), coherence(filtered, hop), hop)
 
 
-def _half_window(data: np.ndarray) -> int:
+def half_window(data: np.ndarray) -> int:
     """In samples. It follows the data's own period, which zero crossings give at any amplitude."""
     from scipy.fft import next_fast_len
 
@@ -104,8 +106,11 @@ def _half_window(data: np.ndarray) -> int:
     return max(min(next_fast_len(window // 2, real=True), data.shape[1] // 2), 1)
 
 
-def _coherence(data: np.ndarray, hop: int) -> np.ndarray:
-    """The mean correlation of a trace with the next two, along the dip where it is highest."""
+def coherence(data: np.ndarray, hop: int) -> np.ndarray:
+    """The mean correlation of a trace with the next two, along the dip where it is highest.
+
+    It is (trace, window), for windows of two hops of samples, and NaN where there is no data.
+    """
     from scipy.fft import irfft, rfft
 
     if len(data) < FEWEST_TRACES or data.shape[1] < _WINDOW_SAMPLES[0]:

@@ -13,15 +13,20 @@ from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.segy.fields import first_byte
 from sfdl.qc.axis import SampleAxis
+from sfdl.qc.channel_map import ChannelMap
+from sfdl.qc.gains import removed_balanced
 from sfdl.qc.leakage import leakage, removed_energy
 from sfdl.qc.matching import key_name, matched_gathers, side_by_side
 from sfdl.qc.panels import Display
 from sfdl.qc.sections import Sections
+from sfdl.qc.stack.review import StackReview
+from sfdl.qc.stack.velocity import Velocity
 
 logger = logging.getLogger(__name__)
 
 MOST_LEAKAGE, TYPICAL = 3, 3
 CANDIDATES = 8
+_FIGURES = ("removed_energy", "leakage", "removed_balanced")
 EMPTIED = 0.01  # of the input's energy
 
 
@@ -64,9 +69,13 @@ class Score:
     last_trace: int
     removed_energy: float
     leakage: float
+    removed_balanced: float = 0.0
 
     def __str__(self) -> str:
-        return f"{self.removed_energy:.1%} of the energy removed, leakage {self.leakage:.1%}"
+        return (
+            f"{self.removed_energy:.1%} of the energy removed, {self.removed_balanced:.1%} after "
+            f"balancing, leakage {self.leakage:.1%}"
+        )
 
 
 class LineReview:
@@ -82,6 +91,8 @@ class LineReview:
         self.kept: dict[int, Denoising] = {}
         self.standby: int | None = None
         self.sections: Sections | None = None
+        self.channels = ChannelMap()
+        self.stack = StackReview()
         self._emptied = self._louder = 0
         self._stride = 1
 
@@ -96,7 +107,8 @@ class LineReview:
             # Taking noise out lowers the energy by that of the noise; adding it does the reverse.
             self._louder += left - 1 > max(figures[0] / 2, 1e-6)
         self.kept[len(self.scores)] = denoising
-        self.scores.append(Score(number, key, first, first + len(noisy) - 1, *figures))
+        last, balanced = first + len(noisy) - 1, removed_balanced(noisy, removed)
+        self.scores.append(Score(number, key, first, last, *figures, balanced))
         # What is typical is known only at the end, so keep candidates spread along the line.
         if len(self.scores) > CANDIDATES * self._stride:
             self._stride *= 2
@@ -116,7 +128,7 @@ class LineReview:
         return self.most("leakage")
 
     def median(self, figure: str) -> float:
-        """The line's median `leakage` or `removed_energy`."""
+        """The line's median `leakage`, `removed_energy` or `removed_balanced`."""
         return float(np.median([getattr(score, figure) for score in self.scores]))
 
     def gathers_over(self, limit: float, figure: str = "leakage") -> int:
@@ -168,9 +180,10 @@ class LineReview:
     def as_json(self) -> str:
         """The line's medians, its worst gather and every gather's figures."""
         report = {
-            "median": {figure: self.median(figure) for figure in ("removed_energy", "leakage")},
+            "median": {figure: self.median(figure) for figure in _FIGURES},
             "worst": asdict(self.scores[self.worst]),
             "warnings": self.warnings,
+            **self.stack.report(),
             "gathers": [asdict(score) for score in self.scores],
         }
         return json.dumps(report, indent=1) + "\n"
@@ -203,19 +216,25 @@ def review_line(
     progress: Callable[[int], object] | None = None,
     section: float | None = None,
     slice_time: float | None = None,
+    stack: bool = False,
+    velocity: Velocity | None = None,
 ) -> LineReview:
     """Stream a denoiser's input and output.
 
     `wanted` is a header field and its value, or a number: a place in the file if the line is that
     long, and else a field record. `times` limits everything to the samples between two times, in
-    seconds. `progress` is called with each number of traces read. The rest is for `Sections`.
+    seconds. `progress` is called with each number of traces read. `section` and `slice_time`
+    are for `Sections`. A `stack` is made with `velocity`, or else with one that is picked.
     """
     review = LineReview(key_name(noisy), wanted if isinstance(wanted, int) else None)
     field, value = wanted if isinstance(wanted, tuple) else (review.key_name or "fldr", wanted)
     first_byte(field)
     axis, samples = _time_range(noisy, times)
     review.sections = Sections(noisy, axis, samples.stop - samples.start, section, slice_time)
+    if stack:
+        review.stack.start(noisy, output, velocity, times)
     for gather, arrays in matched_gathers(noisy, output):
+        review.stack.add(gather, arrays)
         # Aligned traces can be longer than the record.
         shown = samples if times else slice(None)
         before, after = (array[:, shown] for array in side_by_side(gather, arrays))
@@ -224,6 +243,7 @@ def review_line(
         place = axis.start, gather.offset + 1, axis.label, axis.frequency_unit
         denoising = Denoising(before, after, axis.step, tpow, *place)
         review.sections.add(gather, *(array[:, samples] for array in arrays))
+        review.channels.add(gather, *(array[:, samples] for array in arrays))
         review.add(denoising, gather.key if review.key_name else None)
         if progress is not None:
             progress(len(gather))
@@ -231,6 +251,7 @@ def review_line(
         raise SfdlError(f"{noisy.name} holds no traces; give the denoiser's input")
     if value is not None:
         _settle_wanted(review, field, value)
+    review.stack.finish()
     return review
 
 

@@ -1,19 +1,21 @@
 """The QC report as one HTML page that needs no other file and no network."""
 
 from html import escape
-from typing import TYPE_CHECKING
 
+import numpy as np
+
+from sfdl.qc.axis import SampleAxis
+from sfdl.qc.channel_map import maps_figure
 from sfdl.qc.diagnostics import draw_similarity, line_figure, spectra_figure
 from sfdl.qc.line import Denoising, LineReview
 from sfdl.qc.markup import data_address, fill, resource
+from sfdl.qc.pages.stack import decibels, no_stack_section, percent, stack_section
+from sfdl.qc.pages.viewer import Frame, comparison, switches
 from sfdl.qc.panels import new_figure
 from sfdl.qc.sections import Cut
+from sfdl.qc.stack.review import StackReview
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-PANEL_INCHES = (6.0, 7.8)
+PANEL_INCHES = (3.8, 5.5)
 
 
 def qc_page(
@@ -30,6 +32,7 @@ def qc_page(
         title=escape(title),
         gathers=f"{review.gathers:,}",
         removed=f"{review.median('removed_energy'):.1%}",
+        balanced=f"{review.median('removed_balanced'):.1%}",
         leakage=f"{review.median('leakage'):.1%}",
         worst=f"{review.scores[review.worst].leakage:.1%}",
         worst_label=escape(review.label(review.worst)),
@@ -38,6 +41,10 @@ def qc_page(
         warnings="".join(f'<p class="warning">{escape(each)}</p>' for each in review.warnings),
         cuts="\n".join(_cut(cut, number, tpow) for number, cut in enumerate(cuts, 1)),
         line=_line_plot(review, limit),
+        map=_map(review),
+        switches=switches("time"),
+        stack_figures=_stack_figures(review.stack),
+        stack=_stack(review.stack),
         rows="\n".join(_row(review, place, reason) for place, reason in shown.items()),
         sections="\n".join(_section(review, place, reason) for place, reason in shown.items()),
     )
@@ -60,15 +67,47 @@ def _line_plot(review: LineReview, limit: float | None) -> str:
     return f'<img src="{address}" alt="Energy removed and leakage along the line">'
 
 
+def _map(review: LineReview) -> str:
+    figure = maps_figure([("What was removed from each trace", review.channels)])
+    return f'<img src="{data_address(figure)}" alt="Removed by shot and channel">' if figure else ""
+
+
+def _stack_figures(review: StackReview) -> str:
+    if (figures := review.figures) is None or figures.kept is None:
+        return ""
+    ratios = f"{decibels(figures.snr_db_before)} → {decibels(figures.snr_db)}"
+    caveat = {True: " (flattered)", False: "", None: " (may be flattered)"}[figures.mixed]
+    return "".join(
+        f'<div><dt><a href="#stack">Stack</a>: {name}{caveat}</dt><dd>{value}</dd></div>'
+        for name, value in (("signal kept", percent(figures.kept)), ("S/N", ratios))
+    )
+
+
+def _stack(review: StackReview) -> str:
+    if review.stack is None or review.plan is None:
+        return no_stack_section(review.reason)
+    return stack_section(
+        review.stack, review.plan, {"Output": review.stack.section(1)}, review.note
+    )
+
+
 def _row(review: LineReview, place: int, reason: str) -> str:
     score = review.scores[place]
     link = f'<a href="#gather-{place + 1}">{escape(review.label(place))}</a>'
-    cells = (link, reason, f"{score.removed_energy:.1%}", f"{score.leakage:.1%}")
+    cells = (
+        link,
+        reason,
+        *map(percent, (score.removed_energy, score.removed_balanced, score.leakage)),
+    )
     return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
 
 
 def _section(review: LineReview, place: int, reason: str) -> str:
     score, denoising = review.scores[place], review.kept[place]
+    axis = SampleAxis(denoising.dt, denoising.start, denoising.label, "")
+    frame = Frame(axis, denoising.first_trace + np.arange(len(denoising.noisy)))
+    figure = new_figure(*PANEL_INCHES)
+    draw_similarity(figure.add_subplot(), denoising)
     return fill(
         "gather.html",
         number=str(place + 1),
@@ -77,46 +116,24 @@ def _section(review: LineReview, place: int, reason: str) -> str:
         figures=str(score),
         display=str(denoising.display),
         spectra=data_address(spectra_figure(denoising)),
-        **_panels(denoising),
+        similarity=data_address(figure),
+        panels=_panels(denoising, frame),
     )
 
 
 def _cut(cut: Cut, number: int, tpow: float | None) -> str:
     axis = cut.axis
     denoising = Denoising(cut.noisy, cut.output, axis.step, 0 if cut.is_slice else tpow, axis.start)
-    pictures = {}
-    for name, panel in denoising.panels.items():
-        figure, axes = _panel()
-        image = denoising.display.draw(axes, panel)
-        left = 1 - cut.stride / 2
-        image.set_extent((left, left + cut.stride * len(panel), *image.get_extent()[2:]))
-        axes.set(title=name, xlabel="Gather", ylabel=axis.label)
-        pictures[name.lower()] = data_address(figure, grey=True)
+    frame = Frame(axis, 1 + cut.stride * np.arange(len(cut.noisy)), "Gather")
     return fill(
         "cut.html",
         number=str(number),
         label=escape(cut.title),
         note=f"One gather in {cut.stride} is shown." if cut.stride > 1 else "",
         display=str(denoising.display),
-        **pictures,
+        panels=_panels(denoising, frame),
     )
 
 
-def _panel() -> tuple["Figure", "Axes"]:
-    figure = new_figure(*PANEL_INCHES)
-    figure.set_layout_engine("none")
-    return figure, figure.add_axes((0.11, 0.065, 0.86, 0.895))
-
-
-def _panels(denoising: Denoising) -> dict[str, str]:
-    """Pictures whose axes fall on the same pixels, so that flipping moves only the data."""
-    pictures, panels = {}, denoising.panels
-    for name in (*panels, "Similarity"):
-        figure, axes = _panel()
-        if name in panels:
-            denoising.display.draw(axes, panels[name])
-            axes.set_title(name)
-        else:
-            draw_similarity(axes, denoising)
-        pictures[name.lower()] = data_address(figure, grey=name in panels)
-    return pictures
+def _panels(denoising: Denoising, frame: Frame) -> str:
+    return comparison(denoising.noisy, {"Output": denoising.output}, frame, denoising.display)

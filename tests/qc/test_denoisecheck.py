@@ -182,8 +182,10 @@ def test_data_that_can_take_no_events_are_refused(run):
 def test_the_page_holds_its_pictures_and_the_command_as_text(run):
     page = run("sfdenoisecheck minkept=0.9", "filter=cat # <b>$kept", stdin=rsf(SHOTS[0])).text
     assert "cat # &lt;b&gt;$kept" in page
-    assert '<div class="passed"><dt>Weak signal kept (minkept=0.9)</dt><dd>100.0%' in page
-    assert page.count('<img src="data:image/') == 2
+    assert "<b>$kept" not in page
+    assert "Signal kept (minkept=0.9)" in page
+    assert '<td class="passed">100.0% passed' in page
+    assert page.count("<img") == page.count(' src="data:image/') > 0
 
 
 def test_a_fault_in_the_headers_is_reported_once(run):

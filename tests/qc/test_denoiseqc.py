@@ -98,7 +98,7 @@ def test_a_long_line_keeps_few_gathers_and_among_them_the_right_ones():
 def test_awkward_gathers_get_a_page(gather):
     review = LineReview()
     review.add(Denoising(gather, 0.5 * gather, 0.004))
-    assert qc_page(review, "awkward").count("data:image/") == 5
+    assert qc_page(review, "awkward").count("<figure") == 3
 
 
 def test_maxremoved_fails_the_run_but_leaves_the_report(qc):

@@ -3,11 +3,13 @@
 import json
 import math
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from sfdl.gathers.gather import Gather
 from sfdl.qc.axis import SampleAxis
+from sfdl.qc.gains import removed_balanced
 from sfdl.qc.leakage import removed_energy
 from sfdl.qc.planted.events import Band, Events, steepest_dip
 from sfdl.qc.planted.kept import Bins, Breakdown, share_kept
@@ -36,6 +38,7 @@ class Kept:
     last_trace: int
     kept: float
     removed_energy: float
+    removed_balanced: float = 0.0
 
 
 class Findings:
@@ -77,9 +80,10 @@ class Findings:
             return
         self.breakdown.add(*measured, places)
         key = gather.key if self.key_name else None
-        removed = removed_energy(outcome.noisy, outcome.noisy - outcome.output)
+        parts = outcome.noisy, outcome.noisy - outcome.output
+        removed = removed_energy(*parts), removed_balanced(*parts)
         traces = gather.offset + 1, gather.offset + len(gather)
-        self.scores.append(score := Kept(gather.index + 1, key, *traces, kept, removed))
+        self.scores.append(score := Kept(gather.index + 1, key, *traces, kept, *removed))
         held = self.shown | {score: outcome}
         ranked = sorted(held, key=lambda each: each.kept)
         self.shown = {each: held[each] for each in (ranked[0], ranked[-1])}
@@ -95,7 +99,7 @@ class Findings:
         return min(self.scores, key=lambda score: score.kept)
 
     def median(self, figure: str) -> float:
-        """The gathers' median `kept` or `removed_energy`."""
+        """The gathers' median `kept`, `removed_energy` or `removed_balanced`."""
         return float(np.median([getattr(score, figure) for score in self.scores]))
 
     def label(self, score: Kept) -> str:
@@ -115,7 +119,11 @@ class Findings:
         }
 
     def as_json(self) -> str:
-        """Every figure. A bin in which too little was planted is null."""
+        """`figures` as text."""
+        return json.dumps(self.figures(), indent=1) + "\n"
+
+    def figures(self) -> dict[str, Any]:
+        """Every figure. A bin in which too little was planted is None."""
         curves = {
             name: {
                 "unit": self.units[name],
@@ -124,13 +132,13 @@ class Findings:
             }
             for name, bins in self.breakdown.curves.items()
         }
-        report = {
+        return {
             "kept": self.kept,
             "level": self.level,
             "band": self.band,
             "median": {figure: self.median(figure) for figure in ("kept", "removed_energy")},
+            "removed_balanced": self.median("removed_balanced"),
             "worst": asdict(self.worst),
             "by": curves,
             "gathers": [asdict(score) for score in self.scores],
         }
-        return json.dumps(report, indent=1) + "\n"

@@ -17,6 +17,9 @@ from sfdl.io.traces import TraceWriter
 
 RUN = 5
 
+Rows = Sequence[range | np.ndarray]
+"""For each gather, its traces' places in the input."""
+
 
 def choose_runs(total: int, count: int) -> list[int]:
     """`count` of `total` items, in runs of neighbours that are spread along the line.
@@ -32,14 +35,14 @@ def choose_runs(total: int, count: int) -> list[int]:
     return [int(item) + skip for run, skip in zip(runs, skipped, strict=True) for item in run]
 
 
-def open_sample(path: Path, reader: GatherReader, rows: Sequence[range]) -> TraceWriter:
-    """A writer for these runs of the input's traces, whose headers count only them."""
+def open_sample(path: Path, reader: GatherReader, rows: Rows) -> TraceWriter:
+    """A writer for these of the input's traces, whose headers count only them."""
     like, total = reader.traces, sum(map(len, rows))
     if isinstance(like, RsfReader):
         header = like.header
-        if total < like.traces:
-            is_even = {len(run) for run in rows} == {like.gather_traces}
-            shape = (len(rows), like.gather_traces) if is_even else (total,)
+        if total < like.traces or (np.diff(np.concatenate(rows)) != 1).any():
+            is_even = len({len(run) for run in rows}) == 1
+            shape = (len(rows), len(rows[0])) if is_even else (total,)
             header = header.with_shape((*shape, like.layout.samples))
         if reader.grouping.table is not None:
             _copy_rows(reader.grouping.table, rows, head := path.with_suffix(".head"))
@@ -64,8 +67,9 @@ def with_events(gather: Gather, events: np.ndarray, rng: np.random.Generator) ->
     return records
 
 
-def _copy_rows(table: RsfReader, rows: Sequence[range], path: Path) -> None:
-    chosen = table.layout.decode(
-        np.concatenate([table.read_at(r.start, len(r)) for r in rows]), None
-    )
+def _copy_rows(table: RsfReader, rows: Rows, path: Path) -> None:
+    traces = np.concatenate(rows)
+    runs = np.split(traces, np.flatnonzero(np.diff(traces) != 1) + 1)
+    records = np.concatenate([table.read_at(int(run[0]), len(run)) for run in runs])
+    chosen = table.layout.decode(records, None)
     write_array(path, chosen, keep_type=True, packed=True)

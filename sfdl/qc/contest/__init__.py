@@ -1,0 +1,1 @@
+"""Several filters tried on the same sample of a line, and their report."""
