@@ -1,7 +1,7 @@
 """Open whatever this is. The format is read from the bytes, never from a name."""
 
 from sfdl.errors import SfdlError
-from sfdl.io import sniff
+from sfdl.io import other_formats, sniff
 from sfdl.io.descriptors import Location
 from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.segy import file_header, su
@@ -34,11 +34,13 @@ def open_any(location: Location | Source, options: ReadOptions | None = None) ->
     order = file_header.detect_order(start)
     if guess and guess[1] >= (4 if order and _has_text(start) else 2 if order else 1):
         return su.SuReader(source, options, guess[0])
+    # Their samples can pass for a format code, but SEG-Y opens with text or with nothing.
+    is_segy = order and (_has_text(start) or options.format or options.endian)
+    if not is_segy and (other := other_formats.by_likeness(source)):
+        raise other.refusal(source)
     if order or (is_text and (options.format or options.endian)):
         order = ORDERS[options.endian] if options.endian else order or _order_by_count(start)
         return SegyReader(source, options, order)
-    if sniff.is_segd(source):
-        raise SfdlError(f"{source.name} looks like SEG-D; convert it first (segdread does)")
     if guess and _is_lone_su_header(source, guess[0].format.order):
         return su.SuReader(source, options, guess[0])
     if is_text and start[:1] in (b"C", b"\xc3"):

@@ -3,6 +3,8 @@
 import re
 
 from sfdl.errors import SfdlError
+from sfdl.io.other_formats import by_signature
+from sfdl.io.other_formats import is_segd as is_segd  # A release had it here.
 from sfdl.io.output import UNFINISHED
 from sfdl.io.source import Source
 
@@ -13,9 +15,8 @@ _FOREIGN = {
     b"BZh91AY": "is bzip2-compressed; pipe it through bzcat",
     b"\xfd7zXZ\0": "is xz-compressed; pipe it through xzcat",
     b"\x28\xb5\x2f\xfd": "is zstd-compressed; pipe it through zstdcat",
-    b"PK\x03\x04": "is a zip archive or a PyTorch checkpoint; sfdl reads RSF, SEG-Y and SU",
-    b"\x93NUMPY": "is a numpy file; save it with sfdl.io.rsf.reader.write_array",
-    b"\x89HDF\r\n": "is an HDF5 file; sfdl reads RSF, SEG-Y and SU",
+    b"PK\x03\x04": "is a zip archive or a PyTorch checkpoint; unzip it, or give RSF, SEG-Y or SU",
+    b"\x93NUMPY": "is a numpy file; load it in Python, and save it with sfdl.write",
     UNFINISHED: "is the output of a run that was killed or is still going; run that again",
 }
 
@@ -33,6 +34,8 @@ def refuse_foreign(source: Source) -> None:
     for magic, problem in _FOREIGN.items():
         if start.startswith(magic):
             raise SfdlError(f"{source.name} {problem}")
+    if other := by_signature(source):
+        raise other.refusal(source)
 
 
 def is_rsf(source: Source) -> bool:
@@ -51,10 +54,3 @@ def is_text(data: bytes) -> bool:
         return False
     readings = (data, data.decode("cp037").encode("ascii", "ignore"))
     return any(len(re.findall(rb"[ -~\s]", text)) >= 0.9 * len(data) for text in readings)
-
-
-def is_segd(source: Source) -> bool:
-    """SEG-D opens with a storage unit label, or a file number and format code in decimal digits."""
-    start = source.peek(32)
-    code = r"(\d{4}|ffff)([08]0(15|22|24|36|38|42|44|48|58|80)|0200|9058)"
-    return bool(re.match(rb".{4}SD\d\.\d", start, re.DOTALL) or re.match(code, start.hex()))

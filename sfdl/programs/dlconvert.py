@@ -1,11 +1,17 @@
-"""sfdlconvert: convert between RSF, SEG-Y and SU."""
+"""sfdlconvert: convert between RSF, SEG-Y and SU, and to those from field formats."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 
+import click
+
 from sfdl.gathers.conversion import SideFiles, convert
+from sfdl.gathers.importing.joining import field_format, open_field_files
 from sfdl.io.detect import open_any
+from sfdl.io.source import Source
+from sfdl.io.traces import TraceReader
 from sfdl.programs.cli import options, streams
-from sfdl.programs.cli.command import parameter, program
+from sfdl.programs.cli.command import named_files, parameter, program
 
 
 @program(
@@ -14,7 +20,9 @@ from sfdl.programs.cli.command import parameter, program
     example="""
         < shots.sgy sfdlconvert to=rsf tfile=traces.rsf hfile=text bfile=binary > shots.rsf
         < shots.rsf sfdlconvert to=segy tfile=traces.rsf hfile=text bfile=binary > again.sgy
+        < shots.sgy sfdlconvert to=su outendian=big > shots.su
     """,
+    many_inputs=True,
 )
 @parameter("to", ["rsf", "segy", "su"], required=True, help="The format to write.")
 @parameter("tfile", str, metavar="file", help="Trace headers: written to=rsf, read from RSF.")
@@ -31,7 +39,7 @@ def main(
     floats: bool,
     out_endian: str | None,
 ) -> None:
-    """Convert between RSF, SEG-Y and SU.
+    """Convert between RSF, SEG-Y and SU, and to those from SEG-2, miniSEED and fibre formats.
 
     Headers that the target cannot hold go to the side files of Madagascar's sfsegyread, and come
     back from them. Gathers of equal length become an RSF cube. SEG-Y gets the sample format and
@@ -39,7 +47,23 @@ def main(
 
     Converting SEG-Y or SU to its own format copies it, writing any format=, ns= or dt= into its
     headers; with salvage=y, that repairs a truncated file.
+
+    SEG-2 and miniSEED need the obspy extra, and TDMS and HDF5 from fibre interrogators the dascore
+    extra. Several such files are joined into one line, as in: sfdlconvert *.dat out=line.sgy
     """
     sides = SideFiles(*(Path(name) if name else None for name in (tfile, hfile, bfile)))
-    with open_any(streams.stdin(), streams.read_options()) as reader:
+    with _open_inputs(to) as reader:
         convert(reader, streams.stdout(), to, sides, floats, out_endian)
+
+
+def _open_inputs(to: str) -> AbstractContextManager[TraceReader]:
+    first, others = Source(streams.stdin()), named_files().inputs[1:]
+    if field_format(first):
+        return open_field_files(first, others, streams.read_options(), to)
+    reader = open_any(first, streams.read_options())
+    if others:
+        raise click.UsageError(
+            f"{others[0]} is a second input; an output is named with out= or >, and only SEG-2, "
+            "miniSEED and fibre files can be joined"
+        )
+    return reader

@@ -1,0 +1,1 @@
+"""Read field formats through ObsPy and DASCore, for sfdlconvert."""
