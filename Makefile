@@ -2,6 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= auto
+# On Linux, torch's default build brings over 5 GB of CUDA libraries. TORCH=gpu or cpu chooses.
+TORCH ?= $(shell [ "$$(uname)" = Linux ] && ! nvidia-smi -L > /dev/null 2>&1 && echo cpu || echo gpu)
+TORCH_CPU_INDEX ?= https://download.pytorch.org/whl/cpu
+PIP = $(VENV)/bin/pip
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 .PHONY: install demo test lint docs pictures benchmark clean
@@ -43,8 +47,14 @@ clean: install
 	scons -Q --clean
 
 $(VENV)/.installed: Makefile pyproject.toml setup.cfg constraints.txt
-	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --constraint constraints.txt --editable '.[test,lint,docs]'
+	test -x $(PIP) || $(PYTHON) -m venv $(VENV)
+ifeq ($(TORCH),cpu)
+	@# pip prefers the CPU build by itself where its own index has one.
+	$(PIP) index versions torch 2> /dev/null | grep -qF "$$(sed -n 's/^torch==//p' constraints.txt)+cpu" \
+	|| $(PIP) install --constraint constraints.txt --no-deps --index-url $(TORCH_CPU_INDEX) torch \
+	|| echo "torch's CPU build could not be fetched, so its larger default build is installed."
+endif
+	$(PIP) install --constraint constraints.txt --editable '.[test,lint,docs]'
 	@# An editable install leaves out the man pages.
 	mkdir -p $(VENV)/share/man
 	rm -rf $(VENV)/share/man/man1
