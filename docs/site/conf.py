@@ -43,7 +43,8 @@ def program_section(program: Program) -> str:
     ]
     rows = [
         "| `{}` | {} |".format(parameter.form.replace("|", r"\|"), plain(parameter.explanation))
-        for parameter in program.parameters.values()
+        for group in program.groups.values()
+        for parameter in group
     ]
     return "\n\n".join(
         [

@@ -17,6 +17,7 @@ from sfdl.synth.kinds import NOISE_KINDS
     "sfaddnoise",
     usage="sfaddnoise < gathers type=name|noise=file snr=ratio > gathers",
     example="< truth.sgy sfaddnoise type=swell snr=2 share=0.5 boxes=added.csv > mixed.sgy",
+    leading="type noise snr share",
 )
 @parameter(
     "type",

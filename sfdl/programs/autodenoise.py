@@ -28,6 +28,7 @@ from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, Integer
     usage="sfautodenoise < gathers [model=file|name] [clean=file] [save=file] > gathers",
     example="< shots.sgy sfautodenoise save=line.rsf removed=removed.sgy > out.sgy",
     many_inputs=True,
+    leading="model mode clean save removed",
 )
 @networks.model("The model to start from")
 @parameter("clean", INPUT_FILE, help="Gathers without noise, best from the same survey.")

@@ -44,6 +44,7 @@ def _setting(key: str, kind: Any, meaning: str, link: str = "For") -> Any:
         < shots.sgy sfbaseline method=fk > fk.sgy
     """,
     many_inputs=True,
+    leading="method fmin fmax threshold removed",
 )
 @parameter("method", list(METHODS), required=True, help="The filter.")
 @_setting("fmin", POSITIVE, "Low-cut at this frequency, in Hz.")

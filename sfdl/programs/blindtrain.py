@@ -15,6 +15,7 @@ from sfdl.programs.cli.values import Integer, Many, Real
     "sfblindtrain",
     usage="sfblindtrain < gathers [mask=trace|spot] > model.rsf",
     example="< shots.sgy sfblindtrain mask=trace > blind.rsf",
+    leading="mask preset seconds",
 )
 @parameter("mask", ["trace", "spot"], "trace", help="Hide whole traces, or single samples.")
 @parameter("active", Real(0, 0.5), 0.2, help="Share of the traces or samples that is hidden.")

@@ -24,6 +24,7 @@ from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
         < shots.sgy sfdenoise fmax=15 tmin=0.2 select=gather:1-2 rest=drop > test.sgy
     """,
     many_inputs=True,
+    leading="model mode removed strength fmax",
 )
 @networks.model("The denoiser")
 @parameters.inference

@@ -52,6 +52,7 @@ def _filters(body: Body) -> Body:
         < shots.sgy sfdenoisecheck filter=sfdenoise filter2='sfbaseline method=tfd' > check.html
         < shots.sgy sfdenoisecheck filter='sfbaseline method=tfd' maxinvented=1 stack=n > tfd.json
     """,
+    leading="filter filter2 minkept maxinvented velocity",
 )
 @_filters
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")

@@ -37,6 +37,7 @@ def _gather(context: click.Context, _: object, text: str | None) -> int | tuple[
         < denoised.sgy sfdenoiseqc noisy=shots.sgy > qc.html
         < denoised.sgy sfdenoiseqc noisy=shots.sgy report=png gather=1 > first.png
     """,
+    leading="noisy gather velocity times maxleak",
 )
 @parameter("noisy", INPUT_FILE, required=True, help="The denoiser's input.")
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")

@@ -17,6 +17,7 @@ _log = logging.getLogger(__name__)
     "sfdetecttrain",
     usage="sfdetecttrain < gathers boxes=file > model.rsf",
     example="< shots.sgy sfdetecttrain boxes=noise.csv init=detector > survey_detector.rsf",
+    leading="boxes seconds",
 )
 @parameter("boxes", INPUT_FILE, required=True, help="CSV of every noisy region in the input.")
 @parameter("width", Integer(2, 256), 32, help="Channels in the first layer.")

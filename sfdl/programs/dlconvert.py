@@ -23,6 +23,7 @@ from sfdl.programs.cli.command import named_files, parameter, program
         < shots.sgy sfdlconvert to=su outendian=big > shots.su
     """,
     many_inputs=True,
+    leading="to tfile float",
 )
 @parameter("to", ["rsf", "segy", "su"], required=True, help="The format to write.")
 @parameter("tfile", str, metavar="file", help="Trace headers: written to=rsf, read from RSF.")

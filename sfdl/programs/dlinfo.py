@@ -19,6 +19,7 @@ _RANGES = {"gather_traces": "traces per gather", "panels": "panels per gather", 
         sfdlinfo snd.rsf shots.sgy report=json
     """,
     many_inputs=True,
+    leading="report",
 )
 @parameter("report", ["text", "json"], "text", help="For people, or for programs.")
 @options.reading

@@ -40,6 +40,7 @@ def _madagascar_mode(values: Mapping[str, str], operands: Sequence[str]) -> Coll
             sfmerge like=shots.sgy > out.sgy
     """,
     madagascar_mode=_madagascar_mode,
+    leading="like",
 )
 @click.argument("files", nargs=-1)
 @parameter(

@@ -24,6 +24,7 @@ _REPORTS = ["png", "pdf"]
         < shots.sgy sfnetview model=snd.rsf > activations.png
         sfnetview model=snd.rsf show=filters layers=2,8 steps=20 > filters.png
     """,
+    leading="model show gather",
 )
 @networks.model("The denoiser")
 @parameter("show", ["activations", "filters"], "activations", help="What to draw.")

@@ -29,6 +29,7 @@ _log = logging.getLogger(__name__)
         < shots.sgy sfnoisedetect picture=found.png > found.csv
         < shots.sgy sfnoisedetect report=gathers > classes.csv
     """,
+    leading="model threshold picture",
 )
 @parameter(
     "model",

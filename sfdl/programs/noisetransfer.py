@@ -18,6 +18,7 @@ _log = logging.getLogger(__name__)
     "sfnoisetransfer",
     usage="sfnoisetransfer < clean.rsf noisy=file model=file > synthetic.rsf",
     example="< clean.rsf sfnoisetransfer noisy=noisy.rsf model=snt.rsf > transferred.rsf",
+    leading="noisy model",
 )
 @parameter("noisy", INPUT_FILE, required=True, help="Noisy patches or gathers.")
 @parameter("model", INPUT_FILE, required=True, help="The backbone, from sfsntrain.")

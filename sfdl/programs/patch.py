@@ -37,6 +37,7 @@ def _madagascar_mode(values: Mapping[str, str], operands: Sequence[str]) -> Coll
         < shots.sgy sfpatch size=192,48 boxes=noise.csv class=noisy > noisy.rsf
     """,
     madagascar_mode=_madagascar_mode,
+    leading="size overlap boxes class",
 )
 @parameter("size", Many(Integer(1), 2), help="Samples and traces in a patch.")
 @parameter(

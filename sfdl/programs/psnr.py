@@ -19,6 +19,7 @@ from sfdl.qc.scores import score_gathers
         < denoised.sgy sfpsnr ref=truth.sgy noisy=shots.sgy
         < denoised.sgy sfpsnr ref=truth.sgy report=rsf > figures.rsf
     """,
+    leading="ref noisy report",
 )
 @parameter("ref", INPUT_FILE, required=True, help="The noise-free gathers.")
 @parameter("noisy", INPUT_FILE, help="The denoiser's input; adds SNR2.")

@@ -18,6 +18,7 @@ _log = logging.getLogger(__name__)
     "sfsndtrain",
     usage="sfsndtrain < synthetic.rsf clean=file [noisy=file] > model.rsf",
     example="< synthetic.rsf sfsndtrain clean=clean.rsf noisy=noisy.rsf > model.rsf",
+    leading="clean noisy init seconds",
 )
 @parameter(
     "clean", INPUT_FILE, required=True, help="The clean half of the pairs, in the same order."

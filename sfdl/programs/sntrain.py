@@ -17,6 +17,7 @@ _log = logging.getLogger(__name__)
     "sfsntrain",
     usage="sfsntrain < clean.rsf noisy=file > model.rsf",
     example="< clean.rsf sfsntrain noisy=noisy.rsf > backbone.rsf",
+    leading="noisy seconds",
 )
 @parameter("noisy", INPUT_FILE, required=True, help="Noisy patches or gathers.")
 @parameter("width", Integer(1, 256), 16, help="Channels in the first layer; the thesis has 64.")

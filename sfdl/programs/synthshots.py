@@ -11,6 +11,7 @@ from sfdl.programs.cli.values import Integer, Real
     "sfsynthshots",
     usage="sfsynthshots [n1= n2= n3= kind= to=] > gathers",
     example="sfsynthshots n3=4 kind=marine to=segy seed=1 > simulated.sgy",
+    leading="kind n1 n2 n3 to",
 )
 @parameter("n1", Integer(16, 65535), 750, name="samples", help="Samples in a trace.")
 @parameter("n2", Integer(1, 20000), 96, name="traces", help="Traces in a gather.")

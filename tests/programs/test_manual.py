@@ -68,6 +68,18 @@ def test_each_example_runs(run, folder, given_files, name):
     run_pipelines(run, EXAMPLES[name])
 
 
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_help_opens_with_a_few_parameters_and_lists_each_once(run, name):
+    program = PROGRAMS[name]
+    text = re.sub(r"\nDescription:\n(  .*\n|\n)*", "\n", run(f"{name} --help").text)
+    listed = re.findall(r"(?m)^  (\w+)=\S+(?:  |$)", text)
+    required = {key for key, each in program.parameters.items() if each.required}
+    assert required <= set(program.leading)
+    assert 1 <= len(program.leading) <= 6
+    assert listed[: len(program.leading)] == program.leading
+    assert sorted(listed) == sorted(k for k, each in program.parameters.items() if not each.hidden)
+
+
 def test_the_pages_are_up_to_date():
     kept, fresh = {path.name: path.read_text() for path in (ROOT / "man").glob("*.1")}, pages()
     stale = sorted(name for name in kept | fresh if kept.get(name) != fresh.get(name))

@@ -17,6 +17,7 @@ from sfdl.io.suffixes import promised_format
 from sfdl.programs.cli.arguments import nearest, split_arguments
 from sfdl.programs.cli.declarations import Body, Parameter, parameter
 from sfdl.programs.cli.failures import supervised
+from sfdl.programs.cli.help_groups import grouped
 from sfdl.programs.cli.overwrites import refuse_clashes, warn_of_wrong_names
 from sfdl.programs.cli.redirection import Redirection, file_behind, redirect
 from sfdl.programs.cli.values import INPUT_FILE
@@ -50,12 +51,13 @@ class Program(click.Command):
         *,
         usage: str,
         example: str,
+        leading: str = "",
         madagascar_mode: ModeChoice | None = None,
         many_inputs: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__(name, add_help_option=False, **settings)
-        self.usage = usage
+        self.usage, self.leading = usage, leading.split()
         self.example = inspect.cleandoc(example)
         self.madagascar_mode, self.many_inputs = madagascar_mode, many_inputs
         self.summary, _, self.description = inspect.cleandoc(self.help or "").partition("\n\n")
@@ -68,6 +70,11 @@ class Program(click.Command):
         ]
         self.parameters = {p.key: p for p in self.params if isinstance(p, Parameter)}
         self.aliases = {alias: key for key, p in self.parameters.items() for alias in p.aliases}
+
+    @property
+    def groups(self) -> dict[str, list[Parameter]]:
+        """The parameters that help shows, by heading."""
+        return grouped(self.parameters, self.leading)
 
     def main(self, args: Sequence[str] | None = None, *_: Any, **__: Any) -> NoReturn:
         """Run the program and exit."""
@@ -192,14 +199,16 @@ class Program(click.Command):
         page.write_text(f"{self.name}: {self.summary}")
         with page.section("Usage"):
             page.write_text("\b\n" + self.usage)
-        if self.description:
-            with page.section("Description"):
-                page.write_text(self.description)
-        with page.section("Parameters"):
-            page.write_dl([(p.form, p.explanation) for p in self.parameters.values()], col_max=22)
+        main, *others = self.groups.items()
+        _write_parameters(page, *main)
         with page.section("Example"):
             for line in self.example.splitlines():
                 page.write(f"  {line}\n")
+        if self.description:
+            with page.section("Description"):
+                page.write_text(self.description)
+        for group in others:
+            _write_parameters(page, *group)
         return page.getvalue().rstrip()
 
 
@@ -207,6 +216,7 @@ def program(name: str, **settings: Any) -> Callable[[Callable[..., None]], Progr
     """Make a function a program. Its docstring is the summary line, then the description.
 
     `usage` shows its streams; `example` is shell lines for the manual, which a test runs.
+    `leading` names the few parameters that most runs need, with which its help opens.
     `madagascar_mode(values, operands)` returns the keys in use when the program stands in for
     Madagascar's of the same name, and any others then only warn. With `many_inputs`, several files
     may be named as input, and out= may be a folder.
@@ -224,6 +234,11 @@ def named_files() -> Redirection:
     """The files that the user named in place of the running program's stdin and stdout."""
     named: Redirection = click.get_current_context().meta["named"]
     return named
+
+
+def _write_parameters(page: click.HelpFormatter, heading: str, members: list[Parameter]) -> None:
+    with page.section(heading):
+        page.write_dl([(each.form, each.explanation) for each in members], col_max=22)
 
 
 def _reword(error: click.BadParameter, words: Mapping[str, str]) -> str:

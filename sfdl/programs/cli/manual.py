@@ -45,11 +45,15 @@ def pages() -> dict[str, str]:
 def _program_page(program: Program, names: list[str]) -> str:
     text = f"{program.description} {program.example}"
     related = [name for name in names if name != program.name and re.search(rf"\b{name}\b", text)]
-    parameters = {p.form: p.explanation for p in program.parameters.values()}
+    parameters = []
+    for heading, members in program.groups.items():
+        terms = {each.form: each.explanation for each in members}
+        parameters += [f".SS {heading}", *_definitions(terms)]
+    parameters += [".PP", "par=file reads more parameters from a file."]
     sections = {
         "SYNOPSIS": _verbatim(program.usage),
         "DESCRIPTION": _paragraphs(program.description or program.summary),
-        "PARAMETERS": _definitions(parameters | {"par=file": "Read more parameters from a file."}),
+        "PARAMETERS": parameters,
         "EXAMPLE": _verbatim(program.example),
         "SEE ALSO": [_escape(", ".join(f"{name}(1)" for name in ["sfdl", *related]))],
     }
