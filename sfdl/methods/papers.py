@@ -14,6 +14,9 @@ _BUSSON_DENOISER = f"{_BUSSON} remix=n loss=mse"
 _YU = "remix=n net=dncnn width=64 loss=mse optimizer=sgd pace=decayed rate=0.1"
 _BARROS = "remix=n width=64 size=256,64 pace=fixed"
 
+# Left unsaid, and so sfdl's: by Busson, the width, batch and scaling; by Yu et al., the scaling; by
+# Barros et al., the momentum and any decay of the rate; by Sun and Hou, the depth, loss, rate,
+# scaling and the injected noise's level.
 DENOISER: Presets = {
     "busson": f"{_BUSSON_DENOISER} net=fpn-tdm zoom=1",
     "busson-resunet": f"{_BUSSON_DENOISER} net=resunet",
@@ -25,7 +28,7 @@ DENOISER: Presets = {
     "sun": "remix=n net=unet-sun width=32 size=1536,256 batch=4 optimizer=adam-plain inject=both",
 }
 
-# Table 1 of Birnie et al., whose epochs are over 4,500 patches.
+# Table 1 of Birnie et al., whose epochs are over 4,500 patches. They name no optimiser.
 _MASKINGS = {
     "white": f"steps={4500 * 150 // 128} batch=128 size=64,64 active=0.002 radius=5 loss=mse",
     "bandpass": f"steps={4500 * 25 // 64} batch=64 size=32,32 active=0.25 radius=15 loss=l1",
