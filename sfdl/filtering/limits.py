@@ -53,7 +53,7 @@ class Limits:
         }
         for axis, (low, high) in ranges.items():
             if low is not None and high is not None and low >= high:
-                raise SfdlError(f"{axis}min={low:g} must be below {axis}max={high:g}")
+                raise SfdlError(f"{axis}min={low:g} must be below {axis}max={high:g}; swap them")
         if self.mute is not None:
             object.__setattr__(self, "mute", _checked_mute(self.mute))
         if self.taper is not None and self.tmin is self.tmax is self.mute is None:
@@ -113,7 +113,7 @@ class Limits:
         weights = _tapered_window(steps, first, last, taper / dt)
         if band_taper:
             # The ends of a trace, and its own mutes, would cut what is removed as sharply.
-            weights *= _fade(_clearance(free) / np.float32(band_taper / dt))
+            weights *= _fade(_distance_to_mute(free) / np.float32(band_taper / dt))
         return weights
 
     def across(self, offsets: np.ndarray) -> np.ndarray:
@@ -129,7 +129,7 @@ class Limits:
 
     def holds_offsets(self, offsets: np.ndarray) -> np.ndarray:
         """Which offsets lie between `offmin` and `offmax`."""
-        measured = _measured(offsets, self.offmin or 0, self.offmax or 0)
+        measured = _signed_or_absolute(offsets, self.offmin or 0, self.offmax or 0)
         low = -np.inf if self.offmin is None else self.offmin
         high = np.inf if self.offmax is None else self.offmax
         return (low <= measured) & (measured <= high)
@@ -139,7 +139,9 @@ class Limits:
         opens = np.full(traces, -np.inf if self.tmin is None else self.tmin)
         if self.mute is not None:
             places, times = np.array(self.mute).T
-            opens = np.maximum(opens, np.interp(_measured(offsets, *places), places, times))
+            opens = np.maximum(
+                opens, np.interp(_signed_or_absolute(offsets, *places), places, times)
+            )
         return opens, np.full(traces, np.inf if self.tmax is None else self.tmax)
 
     def _in_band(self, noise: np.ndarray, dt: float) -> np.ndarray:
@@ -172,12 +174,12 @@ def _checked_mute(mute: Sequence[tuple[float, float]]) -> tuple[tuple[float, flo
     return tuple(pairs)
 
 
-def _measured(offsets: np.ndarray | None, *given: float) -> np.ndarray:
+def _signed_or_absolute(offsets: np.ndarray | None, *given: float) -> np.ndarray:
     assert offsets is not None
     return offsets if min(given) < 0 else np.abs(offsets)
 
 
-def _clearance(free: np.ndarray) -> np.ndarray:
+def _distance_to_mute(free: np.ndarray) -> np.ndarray:
     """How many samples away the nearest one is that is not free, or is off the trace."""
     free = free[:1] if free.all() else free
     steps = np.arange(1, free.shape[1] + 1, dtype=np.float32)

@@ -80,7 +80,10 @@ def _save_file_header(reader: SegyReader, sides: SideFiles, outputs: ExitStack) 
         if path:
             outputs.enter_context(open_output(path)).write(content)
     if header.extension_count or header["trailer_count"]:
-        logger.warning("only SEG-Y holds extension headers and trailers, so they are left out")
+        logger.warning(
+            "only SEG-Y holds extension headers and trailers, so they are left out; "
+            "keep the original if you need them"
+        )
 
 
 def _copy(reader: TraceReader, target: Location, floats: bool, order: str | None) -> None:
@@ -167,12 +170,12 @@ def _to_rsf(
             table.header = Header().with_shape(shape).with_keys(table_keys)
     if widest[0] > reader.dt / 10:
         logger.warning(
-            "traces start up to %g s from the first, whose start is RSF's only o1; "
-            "the delrt in tfile= keeps each one's",
+            "traces start up to %g s from the first, and RSF has only one o1; "
+            "keep tfile=, whose delrt holds each trace's start",
             widest[0],
         )
     if not tfile:
-        logger.warning("RSF holds no trace headers; tfile= would keep them")
+        logger.warning("RSF holds no trace headers; to keep them, give tfile=")
     if census.shortest != census.longest:
         logger.warning(
             "gathers of %d to %d traces are no cube, so they lie side by side on axis 2; "

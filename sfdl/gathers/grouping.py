@@ -85,7 +85,7 @@ def choose_grouping(reader: TraceReader) -> Grouping:
     count = _FIRST_PROBE
     while True:
         headers, layout = probe(count)
-        grouping, gathers = _suggest(headers, layout)
+        grouping, gathers = _likeliest_grouping(headers, layout)
         if gathers > 1 or len(headers) < count:
             return replace(grouping, table=table)
         count *= 4
@@ -95,7 +95,7 @@ def _check_key(reader: TraceReader, chosen: Grouping, headers: np.ndarray, layou
     """A key that the file is not sorted by leaves each trace with no neighbours."""
     changes = np.count_nonzero(np.diff(chosen.keys(headers, 0, layout)))
     if len(headers) >= 8 and changes > 0.75 * len(headers):
-        found = _suggest(headers, layout)[0]
+        found = _likeliest_grouping(headers, layout)[0]
         default = f"gathers by {found}" if found.fields else "one section"
         reader.assume(
             "key",
@@ -128,7 +128,7 @@ def _numbers_from_1(length: int) -> np.ndarray:
     return np.arange(1, length + 1)
 
 
-def _suggest(headers: np.ndarray, layout: Layout) -> tuple[Grouping, int]:
+def _likeliest_grouping(headers: np.ndarray, layout: Layout) -> tuple[Grouping, int]:
     """The likeliest grouping of these traces, and how many gathers it makes of them."""
     headers = headers[~is_passive(headers, layout)]
 

@@ -81,7 +81,7 @@ class GatherReader(Closing):
         self.header, self.in_depth = self.traces.header, self.traces.in_depth
         self.conventions = self._conventions()
         if for_methods and self.traces.layout.format.dtype.kind != "c":
-            self._note_envelopes()
+            self._warn_of_envelopes()
 
     def __iter__(self) -> Iterator[Gather]:
         return self.runs(max(1, GATHER_SAMPLES // self.samples))
@@ -168,7 +168,7 @@ class GatherReader(Closing):
             )
         return Conventions(source_clock(traces, table), traces.options.arrange, refusal)
 
-    def _note_envelopes(self) -> None:
+    def _warn_of_envelopes(self) -> None:
         traces = self.traces
         is_text = isinstance(traces, RsfReader) and traces.form == "ascii"
         if is_text or self.conventions.refusal or not self.conventions.arrange:
@@ -183,7 +183,7 @@ class GatherReader(Closing):
 
     def _spans(self, blocks: Iterator[np.ndarray], longest: int, margin: int) -> Iterator[Span]:
         index, gather_start, done = 0, 0, 0
-        for key, seen, is_end in self._stretches(blocks):
+        for key, seen, is_end in self._key_changes(blocks):
             # A run is cut only once enough follows it, so that the last is never a sliver.
             while done < seen and (is_end or seen - done > longest):
                 stop = seen if seen - done <= longest else done + max(longest * 3 // 4, 1)
@@ -195,7 +195,7 @@ class GatherReader(Closing):
             if is_end:
                 index, gather_start = index + 1, seen
 
-    def _stretches(self, blocks: Iterator[np.ndarray]) -> Iterator[tuple[int, int, bool]]:
+    def _key_changes(self, blocks: Iterator[np.ndarray]) -> Iterator[tuple[int, int, bool]]:
         """A key, the trace up to which it is known to hold, and whether its gather ends there."""
         seen, key = 0, None
         for headers in blocks:

@@ -47,7 +47,7 @@ def to_tape(
             table.make_seekable()
             check_given_table(reader, table)
         elif "head" in reader.header:
-            logger.warning("making new trace headers; tfile= would restore the original ones")
+            logger.warning("making new trace headers; to restore the original ones, give tfile=")
     old, clipped = reader.layout, 0
     header = _file_header(reader, sides, table, order) if to == "segy" else None
     writer = _open_tape(reader, target, to, header, floats or not sides.bfile, order)

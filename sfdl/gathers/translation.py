@@ -75,9 +75,17 @@ class Translation:
         errors = timing.set_starts(changed, order, starts[rows], self._clock.scaled, tolerance)
         headers[rows] = changed
         if errors.max() > self._reader.dt / 10:
-            self._warn("start", f"start times are off by up to {errors.max():g} s in SEG-Y")
+            self._warn(
+                "start",
+                f"start times are off by up to {errors.max():g} s in SEG-Y; "
+                "write RSF or SU if that matters",
+            )
         elif timing.uses_scalar(changed, order).any():
-            self._warn("start", "start times need SEG-Y's time scalar, which some programs ignore")
+            self._warn(
+                "start",
+                "start times need SEG-Y's time scalar, which some programs ignore; "
+                "check the start in the program that reads this file",
+            )
 
     def _restate_su(self, headers: np.ndarray, starts: np.ndarray) -> None:
         order, reader = self._order, self._reader
@@ -99,7 +107,11 @@ class Translation:
     def _set_float(self, headers: np.ndarray, name: str, values: np.ndarray | float) -> None:
         held = get_field(headers, SU_FLOATS[name], self._order) != 0
         if (held & (su_float(headers, name, self._order) == 0)).any():
-            self._warn("su", "SU's d1 and f1 replace the CDP coordinates in bytes 181 to 188")
+            self._warn(
+                "su",
+                "SU's d1 and f1 replace the CDP coordinates in bytes 181 to 188; "
+                "write SEG-Y to keep them",
+            )
         set_su_float(headers, name, self._order, values)
 
     def _warn(self, topic: str, message: str) -> None:

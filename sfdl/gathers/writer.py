@@ -94,7 +94,10 @@ class GatherWriter(Transaction):
             self._writer = self._open()
         same = slice(0 if self._format == "rsf" else 1, None)
         if data.shape[same] != self._shape[same]:
-            raise SfdlError(f"a gather of shape {data.shape} cannot follow one of {self._shape}")
+            raise SfdlError(
+                f"a gather of shape {data.shape} cannot follow one of {self._shape}; "
+                "pad them to one shape"
+            )
         self._gathers += 1
         if isinstance(self._writer, RsfWriter):
             self._writer.write(data)
@@ -109,7 +112,7 @@ class GatherWriter(Transaction):
 
     def commit(self) -> None:
         if self._writer is None:
-            raise SfdlError("there are no gathers to write")
+            raise SfdlError("there are no gathers to write; give at least one")
         if isinstance(self._writer, RsfWriter) and self._writer.header is None:
             self._writer.header = self._rsf_header(self._gathers)
         self._writer.commit()

@@ -29,9 +29,9 @@ Result = TypeVar("Result")
 Built = TypeVar("Built")
 Network = TypeVar("Network", bound=nn.Module)
 
-_given_up: set[str] = set()
-_giving_up = threading.Lock()
-_is_attempting = ContextVar("is_attempting", default=False)
+_failed_kinds: set[str] = set()
+_failed_lock = threading.Lock()
+_inside_run_on = ContextVar("is_attempting", default=False)
 
 
 def choose_device(name: str = "auto") -> torch.device:
@@ -40,7 +40,7 @@ def choose_device(name: str = "auto") -> torch.device:
     Under torchrun, cuda is the rank's own GPU, and Dask's workers take the GPUs in turn.
     """
     if name == "auto":
-        name = "cpu" if (kind := _accelerator()) in _given_up else kind
+        name = "cpu" if (kind := _accelerator()) in _failed_kinds else kind
     if name == "cuda":
         own = _worker_number() % max(torch.cuda.device_count(), 1)
         name = f"cuda:{os.environ.get('LOCAL_RANK', own)}"
@@ -66,9 +66,9 @@ def run_on(
     calls nest, it is the outermost that does.
     """
     device = device or choose_device(name)
-    if device.type == "cpu" or _is_attempting.get():
+    if device.type == "cpu" or _inside_run_on.get():
         return work(device)
-    attempt = _is_attempting.set(True)
+    attempt = _inside_run_on.set(True)
     try:
         with _working_on(device):
             return work(device)
@@ -80,12 +80,12 @@ def run_on(
         # A rank that went its own way would leave the others waiting for it.
         if name != "auto" or int(os.environ.get("WORLD_SIZE", "1")) > 1:
             raise SfdlError(f"{problem}; use device=cpu") from error
-        with _giving_up:
-            if device.type not in _given_up:
-                _given_up.add(device.type)
-                logger.warning("%s; going on with the CPU", problem)
+        with _failed_lock:
+            if device.type not in _failed_kinds:
+                _failed_kinds.add(device.type)
+                logger.warning("%s; going on with the CPU (device=cpu skips the attempt)", problem)
     finally:
-        _is_attempting.reset(attempt)
+        _inside_run_on.reset(attempt)
     return work(torch.device("cpu"))
 
 

@@ -78,7 +78,7 @@ class Header:
         """A key's whole number. Without a default the key must be there."""
         number = self.real(key, default)
         if number != int(number):
-            raise SfdlError(f"the RSF header has {key}={number}; it must be a whole number")
+            raise SfdlError(f"the RSF header has {key}={number}; set a whole number with sfput")
         return int(number)
 
     @cached_property
@@ -88,7 +88,7 @@ class Header:
         lengths += [self.integer(f"n{number}", 1) for number in range(2, MAX_AXES + 1)]
         for number, length in enumerate(lengths, 1):
             if length < 1:
-                raise SfdlError(f"the RSF header has n{number}={length}; it must be at least 1")
+                raise SfdlError(f"the RSF header has n{number}={length}; set at least 1 with sfput")
         if self.integer(f"n{MAX_AXES + 1}", 1) != 1:
             raise SfdlError(f"the RSF header has more than {MAX_AXES} axes; merge some with sfput")
         while len(lengths) > 1 and lengths[-1] == 1:
@@ -122,7 +122,7 @@ class Header:
     def with_shape(self, shape: Sequence[int]) -> "Header":
         """A copy for an array of this numpy shape; spacings and labels stay."""
         if len(shape) > MAX_AXES:
-            raise SfdlError(f"RSF holds at most {MAX_AXES} axes, not {len(shape)}")
+            raise SfdlError(f"RSF holds at most {MAX_AXES} axes, not {len(shape)}; merge some")
         keys = {f"n{number}": 1 for number in range(1, MAX_AXES + 1) if f"n{number}" in self}
         keys |= {f"n{number}": n for number, n in enumerate(reversed(shape or (1,)), 1)}
         return self.with_keys(keys)

@@ -27,8 +27,8 @@ class Run:
     _outputs: dict[object, str] = field(default_factory=dict)
     holding_input: set[Path] = field(default_factory=set)
     """Files found to hold the bytes of a piped input."""
-    is_dry: bool = False
-    """Madagascar's --dryrun=y: only the header of the main RSF output is wanted."""
+    dry_output: object = None
+    """Under Madagascar's --dryrun=y, the stream that is to get an RSF header and no more."""
 
     def claim_input(self, file: Path | int, name: str) -> None:
         """Note that a file is read, so that no output replaces it."""

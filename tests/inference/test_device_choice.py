@@ -29,8 +29,8 @@ GATHER = noise(32, 128)
 
 
 @pytest.fixture(autouse=True)
-def _nothing_given_up(monkeypatch):
-    monkeypatch.setattr(devices, "_given_up", set())
+def _no_device_has_failed(monkeypatch):
+    monkeypatch.setattr(devices, "_failed_kinds", set())
 
 
 @pytest.fixture

@@ -42,14 +42,15 @@ def test_a_program_that_may_have_moved_traces_is_named(folder, caplog):
     assert "went through sfreverse" in caplog.text
 
 
-def test_a_dry_run_writes_only_the_header(run):
+@pytest.mark.parametrize("command", ["sfbaseline method=lowcut", "sfdenoise"])
+def test_a_dry_run_writes_only_the_header(run, command):
     """sfomp and sfmpi call a program so, and then remove the file of samples that it names."""
     cube = rsf(DATA.reshape(2, 12, -1))
-    run("sfbaseline method=lowcut removed=r.rsf --dryrun=y", stdin=cube, stdout="probe.rsf")
+    run(f"{command} removed=r.rsf --dryrun=y", stdin=cube, stdout="probe.rsf")
     assert "n1=160 n2=12 n3=2" in Path("probe.rsf").read_text()
     assert Path("probe.rsf@").read_bytes() == b""
     assert not list(Path().glob("r.rsf*"))
-    whole = run("sfbaseline method=lowcut --dryrun=n", stdin=cube).stdout
+    whole = run(f"{command} --dryrun=n", stdin=cube).stdout
     assert read_array(io.BytesIO(whole))[0].shape == (2, 12, 160)
 
 

@@ -39,7 +39,7 @@ class Line:
     notes: list[str]
 
 
-def survey(records: Iterable[FieldRecord], format_name: str) -> Line:
+def describe_line(records: Iterable[FieldRecord], format_name: str) -> Line:
     """Go through the records once, and refuse them if they cannot share a file."""
     intervals, lengths, widths, units, furthest = [], set[int](), list[int](), {}, 0.0
     notes, time, across = list[str](), Axis(1), None

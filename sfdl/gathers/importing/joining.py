@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from sfdl.errors import SfdlError
-from sfdl.gathers.importing.as_segy import SegyStream, survey
+from sfdl.gathers.importing.as_segy import SegyStream, describe_line
 from sfdl.gathers.importing.fibre import read_fibre
 from sfdl.gathers.importing.miniseed import read_miniseed
 from sfdl.gathers.importing.records import FieldFile, FieldRecord
@@ -63,9 +63,9 @@ def open_field_files(
         read = _READERS[kind]
         if len(files) == 1 or kind is other_formats.MINISEED:
             held = list(read(files))
-            line, records = survey(held, kind.name), iter(held)
+            line, records = describe_line(held, kind.name), iter(held)
         else:  # Reading twice keeps one file in memory, however many there are.
-            line, records = survey(read(files), kind.name), _without_warnings(read(files))
+            line, records = describe_line(read(files), kind.name), _without_warnings(read(files))
         # Many programs ignore SEG-Y's time scalar, so there it is used only where it matters.
         stream = SegyStream(first.name, records, line, line.dt / 10 if to == "segy" else _EXACT)
         with SegyReader(

@@ -136,7 +136,7 @@ class RsfReader(TraceReader):
             self._warn_once(
                 "excess",
                 f"{self.name} holds {whole} traces but its header says {self.traces}; "
-                "the rest are ignored",
+                "the rest are ignored (to read them, correct n2= or n3= with sfput)",
             )
 
     def _complex_error(self) -> SfdlError:
@@ -186,7 +186,7 @@ def _read_header(source: Source) -> tuple[Header, Source]:
         if len(text) > MAX_HEADER_BYTES:
             raise SfdlError(
                 f"the RSF header of {source.name} is longer than the limit of "
-                f"{MAX_HEADER_BYTES // 2**20} MiB; it is damaged, or not RSF"
+                f"{MAX_HEADER_BYTES // 2**20} MiB; it is damaged or not RSF, so check the file name"
             )
         if marker or len(start) < length:
             break

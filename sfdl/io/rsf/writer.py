@@ -47,7 +47,7 @@ class RsfWriter(TraceWriter):
         with ExitStack() as files:
             self._output = files.enter_context(open_output(target))
             is_main = not isinstance(target, str | os.PathLike)
-            self._is_dry = is_main and current_run().is_dry
+            self._is_dry = target is current_run().dry_output
             path = None if packed else self._output.path
             if path and (name := binary_name(path, is_main)):
                 self._binary = files.enter_context(open_output(name))
@@ -90,7 +90,8 @@ class RsfWriter(TraceWriter):
         promised, written = math.prod(self.header.shape), self._bytes // self._format.size
         if promised != written:
             raise SfdlError(
-                f"{self._output.name} got {written} samples where its axes hold {promised}"
+                f"{self._output.name} got {written} samples where its axes hold {promised}; "
+                "make the header's axes match the data"
             )
         if self._binary or self._spool:
             self._write_header()

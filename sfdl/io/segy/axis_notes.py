@@ -27,14 +27,14 @@ def axis_notes(axes: Sequence[Axis]) -> list[str]:
 
 def noted_axes(header: FileHeader, samples: int, traces: int) -> tuple[Axis, ...]:
     """The axes that `axis_notes` left, if they still fit the data; otherwise none."""
-    axes = _noted(header)
+    axes = _axes_in_text(header)
     fits = axes and axes[0].n == samples and math.prod(axis.n for axis in axes[1:]) == traces
     return axes if fits else ()
 
 
 def noted_first_axis(header: FileHeader) -> Axis | None:
     """The axis along the traces, if `axis_notes` left one."""
-    return next(iter(_noted(header)), None)
+    return next(iter(_axes_in_text(header)), None)
 
 
 def set_su_axis(headers: np.ndarray, order: str, axis: Axis) -> None:
@@ -50,7 +50,7 @@ def su_axis(header: bytes, order: str) -> tuple[float, float]:
     return (spacing, origin) if spacing else (1.0, 0.0)
 
 
-def _noted(header: FileHeader) -> tuple[Axis, ...]:
+def _axes_in_text(header: FileHeader) -> tuple[Axis, ...]:
     text = header.text
     cards = [text[start + _CARD - _NOTE : start + _CARD] for start in range(0, len(text), _CARD)]
     try:

@@ -52,11 +52,11 @@ def _first_bytes() -> dict[str, int]:
 
 def first_byte(name: str | int) -> int:
     """Where a field starts, given its SU, Madagascar or segyio name, or that byte's number."""
-    return _place(name)[0]
+    return _start_and_width(name)[0]
 
 
 @cache
-def _place(name: str | int) -> tuple[int, int]:
+def _start_and_width(name: str | int) -> tuple[int, int]:
     """A field's first byte and width. `221:2` gives both; a byte alone has its standard width."""
     word = str(name).strip().lower()
     if match := re.fullmatch(r"([0-9]{1,6})(?::([124]))?", word):
@@ -105,7 +105,8 @@ def set_field(records: np.ndarray, name: str | int, order: str, values: ArrayLik
     if not np.all((rounded >= bounds.min) & (rounded <= bounds.max)):
         raise SfdlError(
             f"the trace header field {name} holds {bounds.min} to {bounds.max}, "
-            f"and was given {np.min(rounded):.0f} to {np.max(rounded):.0f}"
+            f"and was given {np.min(rounded):.0f} to {np.max(rounded):.0f}; "
+            "give values within that range"
         )
     column[:] = rounded
 
@@ -146,7 +147,9 @@ def _swapped_bytes() -> np.ndarray:
 
 @cache
 def _header_type(order: str) -> np.dtype:
-    return np.dtype([(str(start), _field_type(*_place(start), order)) for start in field_widths()])
+    return np.dtype(
+        [(str(start), _field_type(*_start_and_width(start), order)) for start in field_widths()]
+    )
 
 
 def _field_type(start: int, width: int, order: str) -> np.dtype:
@@ -154,7 +157,7 @@ def _field_type(start: int, width: int, order: str) -> np.dtype:
 
 
 def _column(records: np.ndarray, name: str | int, order: str) -> np.ndarray:
-    start, width = _place(name)
+    start, width = _start_and_width(name)
     return records[:, start - 1 : start - 1 + width].view(_field_type(start, width, order))[:, 0]
 
 

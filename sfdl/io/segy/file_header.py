@@ -179,7 +179,7 @@ def is_ascii(text: bytes) -> bool:
 
 def read_file_header(source: Source, order: str) -> FileHeader:
     """Consume everything up to the first trace."""
-    header = FileHeader(_take(source, FILE_HEADER_BYTES), order)
+    header = FileHeader(_read_header_bytes(source, FILE_HEADER_BYTES), order)
     if header.raw[3296:3300] in _PAIRS_SWAPPED:
         raise SfdlError(
             f"{source.name} has its byte pairs swapped, as its byte-order word says; undo that "
@@ -187,17 +187,17 @@ def read_file_header(source: Source, order: str) -> FileHeader:
         )
     count = header["text_count"]
     if header["first_trace"] >= FILE_HEADER_BYTES:
-        extended = _take(source, header["first_trace"] - FILE_HEADER_BYTES)
+        extended = _read_header_bytes(source, header["first_trace"] - FILE_HEADER_BYTES)
     elif count < -1 or (header.revision == 0 and not _starts_with_text(source)):
         extended = b""  # Revision 0 left this field to vendors.
     elif 0 < count * TEXT_BYTES < MAX_HEADER_BYTES and _starts_with_trace(source, header):
         extended = b""
     elif count >= 0:
-        extended = _take(source, count * TEXT_BYTES)
+        extended = _read_header_bytes(source, count * TEXT_BYTES)
     else:
-        blocks = [_take(source, TEXT_BYTES)]
+        blocks = [_read_header_bytes(source, TEXT_BYTES)]
         while not any(_END_TEXT.search(blocks[-1].decode(code)) for code in ("latin-1", EBCDIC)):
-            blocks.append(_take(source, TEXT_BYTES))
+            blocks.append(_read_header_bytes(source, TEXT_BYTES))
         extended = b"".join(blocks)
     return replace(header, raw=header.raw + extended)
 
@@ -218,11 +218,12 @@ def _starts_with_trace(source: Source, header: FileHeader) -> bool:
     return source.peek(4, 114) == stamp and not _starts_with_text(source)
 
 
-def _take(source: Source, count: int) -> bytes:
+def _read_header_bytes(source: Source, count: int) -> bytes:
     if source.position + count > MAX_HEADER_BYTES:
         raise SfdlError(
             f"the extended text headers of {source.name} pass the limit of "
-            f"{MAX_HEADER_BYTES // 2**20} MiB; its binary header is damaged"
+            f"{MAX_HEADER_BYTES // 2**20} MiB; its binary header is damaged, "
+            "so copy it again or correct bytes 3505 and 3506"
         )
     raw = source.read(count).tobytes()
     if len(raw) < count:

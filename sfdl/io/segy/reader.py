@@ -19,6 +19,7 @@ from sfdl.io.segy.timing import Clock
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout, ReadOptions
 
+_TO_CORRECT = "(sfdlconvert to=segy corrects the header)"
 _DEPTH_TEXT = re.compile(
     r"DOMAIN[\s:=.]{1,20}DEPTH|DEPTH[ -]DOMAIN"
     r"|(SAMPLE (INTERVAL|RATE)|DEPTH STEP)[\s:=.]{1,20}[\d.]+ ?(M|FT|FEET|MET(RE|ER)S?)\b",
@@ -41,12 +42,16 @@ class SegyReader(TapeReader):
         self.clock = Clock(scaled=self.file_header.revision > 0)
         self._trailer: bytes | None = None
         if not source.peek(1):
-            raise SfdlError(f"{self.name} has SEG-Y file headers but no traces; check its origin")
+            raise SfdlError(f"{self.name} has SEG-Y file headers but no traces; copy it again")
         self._stamp = stamp_at(source, 0, order) or (0, 0)
         self.layout = self._choose_layout()
         has_text = len(self.file_header.raw) > file_header.FILE_HEADER_BYTES
         if self.file_header.revision and self.file_header["text_count"] > 0 and not has_text:
-            self._warn_once("text", f"{self.name} lacks the extended text that it announces")
+            self._warn_once(
+                "text",
+                f"{self.name} lacks the extended text that it announces; "
+                f"reading it without {_TO_CORRECT}",
+            )
         declared, trailers = self.file_header["traces"], self.file_header["trailer_count"]
         # Programs that join files leave the count stale, so it ends the traces only if it must.
         self.traces = declared if declared and trailers < 0 else None
@@ -89,7 +94,8 @@ class SegyReader(TapeReader):
         if header.extension_count > MAX_EXTENSION_HEADERS:
             raise SfdlError(
                 f"{self.name} claims {header.extension_count} extension headers on each trace, "
-                f"above the limit of {MAX_EXTENSION_HEADERS}; its binary header is damaged"
+                f"above the limit of {MAX_EXTENSION_HEADERS}; its binary header is damaged, "
+                "so copy it again or correct bytes 3507 to 3510"
             )
         if layout := self._unannounced_layout():
             return layout
@@ -107,7 +113,7 @@ class SegyReader(TapeReader):
         self._warn_once(
             "ns",
             f"{self.name}: the binary header says {claims[0]} samples a trace and the trace "
-            f"headers {claims[1]}; using {layout.samples}, which fits the data",
+            f"headers {claims[1]}; using {layout.samples}, which fits the data (ns= overrides)",
         )
         return layout
 
@@ -122,12 +128,13 @@ class SegyReader(TapeReader):
         stated = Layout(self._check_samples(samples), sample_format_of(code, order), header_bytes)
         if extensions:
             other = replace(stated, header_bytes=TRACE_HEADER_BYTES)
-            problem = "announces extension headers that its traces lack; reading it without them"
+            problem = "announces extension headers that its traces lack; "
+            problem += f"reading it without them {_TO_CORRECT}"
         else:
             other = replace(stated, format=sample_format_of(8, order))
             problem = (
                 "has format 7 with one byte a sample, as Madagascar writes it; "
-                "reading it so (format=8 says that)"
+                "reading it as format 8 (give format=8 to confirm)"
             )
         if fit(self.source, other.size, order) < 4 or fit(self.source, stated.size, order) == 4:
             return None
@@ -214,6 +221,7 @@ class SegyReader(TapeReader):
         if length > MAX_HEADER_BYTES:
             raise SfdlError(
                 f"the trailer of {self.name} passes the limit of {MAX_HEADER_BYTES // 2**20} MiB; "
-                "the trace or trailer count in its binary header is wrong"
+                "the trace or trailer count in its binary header is wrong; "
+                "copy it again, or correct bytes 3513 to 3532"
             )
         return length

@@ -52,7 +52,10 @@ def join_file_header(
     if len(text) > TEXT_BYTES and not text[TEXT_BYTES:].strip():
         text = text[:TEXT_BYTES]  # An editor's last line break.
     if len(text) % TEXT_BYTES or not text:
-        raise SfdlError(f"hfile= has {len(text)} bytes; a SEG-Y text header has {TEXT_BYTES}")
+        raise SfdlError(
+            f"hfile= has {len(text)} bytes; a SEG-Y text header has {TEXT_BYTES}, "
+            "so keep it to 40 lines of 80 characters, with no line breaks"
+        )
     cards, extended = text[:TEXT_BYTES], text[TEXT_BYTES:]
     if not as_ascii:
         cards = cards.decode("latin-1").encode(EBCDIC)

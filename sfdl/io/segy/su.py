@@ -27,11 +27,11 @@ def guess_layout(source: Source, options: ReadOptions) -> tuple[Layout, int] | N
             layout = Layout(samples, sample_format, TRACE_HEADER_BYTES)
             guesses.append((layout, fit(source, layout.size, order)))
     return max(
-        guesses, key=lambda g: (g[1], -_strangeness(source, g[0].format.order)), default=None
+        guesses, key=lambda g: (g[1], -_implausibility(source, g[0].format.order)), default=None
     )
 
 
-def _strangeness(source: Source, order: str) -> float:
+def _implausibility(source: Source, order: str) -> float:
     """Swapped bytes give huge header values and samples of wild size. This settles a tie."""
     raw = source.peek(1024).ljust(1024, b"\0")
     counters = np.frombuffer(raw, order + "i4", 7).astype(np.float64)

@@ -191,7 +191,7 @@ class TapeReader(TraceReader):
             self._warn_once(
                 "ns",
                 f"trace {first + row + 1} of {self.name} claims {counts[row]} samples, but "
-                f"{self.layout.samples} fits the data; using that",
+                f"{self.layout.samples} fits the data; using that (ns= overrides)",
             )
 
     def _check_last(self, partial: np.ndarray, trace: int) -> None:

@@ -82,7 +82,7 @@ class Program(click.Command):
         with supervised(self.name):
             if "--version" in words:
                 click.echo(f"{self.name} (sfdl) {__version__}")
-            elif "--help" in words or "-h" in words or (not words and self._is_bare()):
+            elif "--help" in words or "-h" in words or (not words and self._should_show_help()):
                 click.echo(self.get_help(click.Context(self)))
             else:
                 with self.make_context(self.name, words) as context:
@@ -100,12 +100,14 @@ class Program(click.Command):
             outputs[f"out={named.output}"] = named.output
         with program_run(self.name, given().get("datapath"), named.samples) as run:
             refuse_clashes(run, inputs, outputs)
-            run.is_dry = ctx.meta["is_dry"]
+            run.dry_output = sys.stdout.buffer if ctx.meta["is_dry"] else None
             with suppress(DryRunEnded):
                 super().invoke(ctx)
         warn_of_wrong_names([*outputs.values(), file_behind(sys.stdout)])
         if run.out not in (None, "stdout") and not Path(run.out).exists():
-            _log.warning("the output went to stdout, so out= could only place RSF samples")
+            _log.warning(
+                "out= was not written, as the output went to stdout; give out= or >, not both"
+            )
 
     def _files(self, values: Mapping[str, Any]) -> tuple[dict[str, Path], dict[str, Path]]:
         """The files that parameters name, read and then written, by how they were typed."""
@@ -119,7 +121,7 @@ class Program(click.Command):
                     inputs[f"{key}={path}"] = Path(path)
         return inputs, outputs
 
-    def _is_bare(self) -> bool:
+    def _should_show_help(self) -> bool:
         # A program that reads nothing runs on its defaults when its output is redirected.
         stream = sys.stdin if "<" in self.usage else sys.stdout
         return stream is not None and stream.isatty() and not file_behind(sys.stdout)
@@ -132,13 +134,15 @@ class Program(click.Command):
             del typed["dryrun"]
         mode = self.madagascar_mode(typed, operands) if self.madagascar_mode else None
         known = [*self.parameters, *self.aliases] if mode is None else [*mode, "in", *_PLACEMENT]
-        faults = {key: self._fault(key, value, known) for key, value in typed.items()}
+        faults = {key: self._key_problem(key, value, known) for key, value in typed.items()}
         problems = list(filter(None, faults.values()))
         files: list[str] = []
         takes_operands = any(isinstance(param, click.Argument) for param in self.params)
         if mode is None or not takes_operands:
-            strays = self._strays(operands, "in" in typed, "in" in self.parameters and mode is None)
-            problems, files, operands = problems + strays, [] if strays else operands, []
+            refused = self._operand_problems(
+                operands, "in" in typed, "in" in self.parameters and mode is None
+            )
+            problems, files, operands = problems + refused, [] if refused else operands, []
         for problem in problems:
             if mode is None:
                 raise click.UsageError(problem)
@@ -157,15 +161,15 @@ class Program(click.Command):
             words = {key: f"{spelt}={typed[spelt]}" for key, spelt in keys.items()}
             raise click.UsageError(_reword(error, words)) from None
 
-    def _fault(self, key: str, value: str, known: Collection[str]) -> str | None:
+    def _key_problem(self, key: str, value: str, known: Collection[str]) -> str | None:
         if key in self.parameters and key not in known:
             return f"{key}= is not used in Madagascar's mode; see {self.name} --help"
         if key not in known:
-            return f"unknown parameter {key}=; {self._advice(key.lower(), value)}"
+            return f"unknown parameter {key}=; {self._suggestion(key.lower(), value)}"
         # Most often an unset shell variable, so the default would be the wrong guess.
         return None if value else f"{key}= has no value; give one, with no space after the ="
 
-    def _advice(self, key: str, value: str) -> str:
+    def _suggestion(self, key: str, value: str) -> str:
         """Followed blindly, a hint from an input to an output would replace that input."""
         is_input = key in _INPUT_WORDS or os.path.exists(value)  # noqa: PTH110 (never raises)
         outputs = {"out", *(k for k, p in self.parameters.items() if p.file_role == "written")}
@@ -177,7 +181,7 @@ class Program(click.Command):
             return f"give the input with < or in=, and see {self.name} --help"
         return f"see {self.name} --help"
 
-    def _strays(self, words: Sequence[str], has_input: bool, reads: bool) -> list[str]:
+    def _operand_problems(self, words: Sequence[str], has_input: bool, reads: bool) -> list[str]:
         """What is wrong with taking these words for input files."""
         problems = []
         for number, word in enumerate(words, 1 + has_input):

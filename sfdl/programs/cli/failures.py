@@ -20,7 +20,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _log = logging.getLogger(__name__)
 
 
-class _Messages(logging.Handler):
+class _StderrHandler(logging.Handler):
     """Writes `sfprog: message` to stderr, above any progress bar."""
 
     def __init__(self, program: str) -> None:
@@ -47,7 +47,7 @@ class _Messages(logging.Handler):
 @contextmanager
 def supervised(program: str) -> Iterator[None]:
     """Run a program's body, and turn whatever ends it into at most one line and an exit code."""
-    with _messages(program), _explaining(), _stop_signals():
+    with _messages_on_stderr(program), _failure_as_one_line(), _unwinding_on_signals():
         if sys.stdout is None:
             raise SfdlError("the standard output is closed; send it to a file with >")
         yield
@@ -65,14 +65,14 @@ def warnings_dropped() -> Iterator[None]:
 
 
 @contextmanager
-def _explaining() -> Iterator[None]:
+def _failure_as_one_line() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         _discard_stdout()
         sys.exit(128 + signal.SIGPIPE)
     except Exception as error:
-        expected = _explain(error)
+        expected = _message_for(error)
         if expected is None and os.environ.get("SFDL_TRACEBACK"):
             raise
         _log.error(
@@ -85,7 +85,7 @@ def _explaining() -> Iterator[None]:
         sys.exit(2 if isinstance(error, click.UsageError) else 1)
 
 
-def _explain(error: Exception) -> str | None:
+def _message_for(error: Exception) -> str | None:
     """The message for a failure that is not a defect of ours."""
     if isinstance(error, SfdlError):
         return str(error)
@@ -98,7 +98,8 @@ def _explain(error: Exception) -> str | None:
                 f"{where}the disk is full and the output is incomplete; "
                 "free some space, or write to another disk (see datapath= and TMPDIR)"
             )
-        return f"{where}{os.strerror(error.errno).lower()}"
+        advice = "; check the name and its permissions" if error.filename else ""
+        return f"{where}{os.strerror(error.errno).lower()}{advice}"
     # torch reports a failed allocation as a RuntimeError, in these words.
     if isinstance(error, MemoryError) or any(
         words in str(error) for words in ("out of memory", "can't allocate memory")
@@ -108,8 +109,8 @@ def _explain(error: Exception) -> str | None:
 
 
 @contextmanager
-def _messages(program: str) -> Iterator[None]:
-    logger, handler = logging.getLogger("sfdl"), _Messages(program)
+def _messages_on_stderr(program: str) -> Iterator[None]:
+    logger, handler = logging.getLogger("sfdl"), _StderrHandler(program)
     before = logger.level, logger.propagate
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -125,7 +126,7 @@ def _messages(program: str) -> Iterator[None]:
 
 
 @contextmanager
-def _stop_signals() -> Iterator[None]:
+def _unwinding_on_signals() -> Iterator[None]:
     """Unwind on a stop signal, so that unfinished outputs are removed, and then die of it."""
     received = []
 

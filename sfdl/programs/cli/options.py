@@ -36,13 +36,13 @@ def reading(body: Body) -> Body:
     }
     return group(
         *(
-            parameter(key, kind, help=text, expose_value=False, callback=_set_aside)
+            parameter(key, kind, help=text, expose_value=False, callback=_store_read_option)
             for key, (kind, text) in declared.items()
         )
     )(body)
 
 
-def _set_aside(context: click.Context, declared: click.Parameter, value: object) -> None:
+def _store_read_option(context: click.Context, declared: click.Parameter, value: object) -> None:
     if declared.name == "dt" and isinstance(value, float) and value >= 0.1:
         # Headers hold microseconds, and people speak of milliseconds.
         unit, seconds = ("microseconds", value / 1e6) if value >= 50 else ("ms", value / 1e3)
