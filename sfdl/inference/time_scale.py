@@ -14,6 +14,7 @@ _ORDINARY = (0.249, 2.01)  # times the model's interval: 1 to 8 ms
 _KNOWN_PEAKS, _USUAL_PEAK = (0.045, 0.27), 0.1  # cycles a sample; at 4 ms, 11 to 68 Hz and 25
 _RATIOS = (1 / 32, 2)
 _MOST_PANELS, _MOST_TRACES, _LAG = 4, 256, 2
+_USUAL_GROUND_ROLL, _HIGHEST_GROUND_ROLL = 10.0, 18.0  # Hz, as the network was shown it
 _CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
 
 
@@ -27,6 +28,33 @@ def ratio_for(peak: float | None) -> float:
     if peak is None or _KNOWN_PEAKS[0] <= peak <= _KNOWN_PEAKS[1]:
         return 1.0
     return float(np.clip(2 ** np.round(np.log2(peak / _USUAL_PEAK)), *_RATIOS))
+
+
+def trace_spacing(offsets: np.ndarray | None) -> float:
+    """The usual step between offsets, in their unit; 0 if it is not known."""
+    return (
+        0.0 if offsets is None or len(offsets) < 2 else float(np.median(np.abs(np.diff(offsets))))
+    )
+
+
+def is_near_surface(samples: int, dt: float, spacing: float) -> bool:
+    """Whether a record is as short and as finely sampled as those of engineering surveys."""
+    return bool(samples * dt <= 2.1 and (dt < 0.0011 or 0 < spacing <= 5))
+
+
+def surface_wave_hz(panels: Sequence[np.ndarray], dt: float) -> float:
+    """The frequency of the surface waves in these shots, which are their strongest low band."""
+    traces = np.concatenate([each[:: len(each) // 64 + 1] for each in panels[:_MOST_PANELS]])
+    spectra = np.abs(np.fft.rfft(traces / (np.abs(traces).max(axis=1, keepdims=True) + TINY)))
+    energy = np.cumsum(np.median(spectra[:, 1:], axis=0) ** 2)
+    return float(1 + np.searchsorted(energy, energy[-1] / 3)) / (traces.shape[1] * dt)
+
+
+def slowing_for(hz: float) -> float:
+    """How many times slower time must run, to bring such surface waves into a network's band."""
+    if hz <= _HIGHEST_GROUND_ROLL:
+        return 1.0
+    return float(2 ** np.round(np.log2(hz / _USUAL_GROUND_ROLL)))
 
 
 def signal_peak(panels: Sequence[np.ndarray]) -> float | None:

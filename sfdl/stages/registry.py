@@ -11,6 +11,8 @@ from sfdl.pipeline.stage import Stage
 STAGES = {
     "despike": "despike:Despike",
     "hum": "hum.stage:Hum",
+    "bursts": "bursts:Bursts",
+    "stripes": "stripes:Stripes",
     "network": "network:Network",
     "wiener": "wiener:Wiener",
     "neighbours": "neighbours:Neighbours",

@@ -1,0 +1,1 @@
+"""Choosing a model for an input that was given none."""

@@ -1,0 +1,133 @@
+"""Tell what kind of data an input holds, from the headers and samples of its first panels."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sfdl.inference.time_scale import is_near_surface, trace_spacing
+from sfdl.stages import Panel
+from sfdl.stages.choice.samples import Likeness, arrival_db, lateral_change, sweep_seconds
+
+FEWEST_TRACES = 6  # The network's filters span 5.
+_FEWEST_SAMPLES = 96  # to judge by the samples at all
+_SHORTEST_SWEEP = 1.0  # seconds; records of impulsive sources gave up to 0.8
+# Likeness beyond chance: 0.01 at most on nodes, and from 0.04 on the roughest recorded land shots.
+# Traces that lie far apart, or that last as long as earthquake records do, must show more.
+_UNLIKE, _UNLIKE_IF_SPARSE = 0.015, 0.04
+_SPARSE_SPACING, _LONG_RECORD = 150, 15.0  # in the offsets' unit; in seconds
+_CLEAR_ARRIVAL = 9.0  # dB; shots drowned in background noise are unlike too, but show under 5
+# A section's least share of flat events, and the most that its envelope changes across it. Where
+# it hardly changes at all, more may dip.
+_SECTIONS = ((0.85, 0.42), (0.5, 0.16))
+_HIGHEST_SURFACE_WAVE = (15.0, 60.0)  # Hz, in exploration records and in near-surface ones
+_FASTEST_SURFACE_WAVE = 1200  # offset units a second; sound in water is faster
+_LEAST_SURFACE_SLOPE = 0.0035  # seconds a trace, where there are no offsets
+_GRIDS = (("iline", "xline"), ("221", "225"), ("cdpx", "cdpy"))
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What the data are, and the evidence for it in words that can follow "because"."""
+
+    name: Literal["gathers", "stack", "few", "unlike", "sweeps"]
+    reason: str
+
+
+def kind_of(panels: Sequence[Panel], in_depth: bool = False) -> Kind:
+    """Headers decide between gathers and stacks where they can, and else the samples do."""
+    stated = _stated_kind(panels, in_depth)
+    widest = max(len(panel.data) for panel in panels)
+    if widest < FEWEST_TRACES:
+        count = "1 trace" if widest == 1 else f"{widest} traces"
+        return Kind("few", f"the first gathers have only {count} side by side")
+    if stated and stated.name == "stack":
+        return stated
+    if not in_depth and most(panels, _is_swept):
+        return Kind("sweeps", "the traces hold vibroseis sweeps that have not been correlated")
+    if most(panels, _is_unlike):
+        return Kind("unlike", "neighbouring traces have strong arrivals but unlike waveforms")
+    if stated:
+        return stated
+    if most(panels, _is_section):
+        return Kind("stack", "there are no offsets, and the events lie as in a stacked section")
+    return Kind("gathers", "there are no offsets, and nothing shows a stack")
+
+
+def surface_waves_dominate(panels: Sequence[Panel]) -> bool:
+    """Whether most of the energy of these shots is in slow, coherent, low-frequency waves."""
+    return most(panels, _has_surface_waves)
+
+
+def most(panels: Sequence[Panel], test: Callable[[Panel], bool]) -> bool:
+    """Whether most of the panels that are large enough to judge pass. It asks as few as it can."""
+    least = max(FEWEST_TRACES, max(len(panel.data) for panel in panels) / 2)
+    large = [
+        each for each in panels if len(each.data) >= least and each.data.shape[1] >= _FEWEST_SAMPLES
+    ]
+    needed, passed = len(large) // 2 + 1, 0
+    for asked, panel in enumerate(large, 1):
+        passed += test(panel)
+        if passed >= needed or passed + len(large) - asked < needed:
+            break
+    return passed >= needed
+
+
+def _stated_kind(panels: Sequence[Panel], in_depth: bool) -> Kind | None:
+    headers = max(panels, key=lambda panel: len(panel.data)).headers
+    if _varies(headers, "offset") or _varies(headers, "gx", "gy") != _varies(headers, "sx", "sy"):
+        # A stack may keep its bins' positions as those of the source or the receiver alone.
+        ends = [_is_set(headers, *names) for names in (("sx", "sy"), ("gx", "gy"))]
+        if _varies(headers, "offset") or all(ends):
+            return Kind("gathers", "the offsets vary, as before stack")
+    if len({int(panel.offsets[0]) for panel in panels if panel.offsets is not None}) > 1:
+        return Kind("gathers", "the gathers are of common offset")
+    if in_depth:
+        return Kind("stack", "the data are in depth, and have no offsets")
+    # Field records without geometry often count their traces in `cdp` too.
+    if _is_set(headers, "fldr") and not _varies(headers, "fldr") and _varies(headers, "tracf"):
+        return None
+    if any(_is_set(headers, line) and _varies(headers, line, across) for line, across in _GRIDS):
+        return Kind("stack", "the traces are bins of a grid, and have no offsets")
+    if "cdp" in headers and len(np.unique(headers["cdp"])) == len(headers["cdp"]):
+        return Kind("stack", "each trace has its own CDP, and there are no offsets")
+    return None
+
+
+def _varies(headers: Mapping[str, np.ndarray], *names: str) -> bool:
+    return any(name in headers and np.ptp(headers[name]) > 0 for name in names)
+
+
+def _is_set(headers: Mapping[str, np.ndarray], *names: str) -> bool:
+    return any(name in headers and headers[name].any() for name in names)
+
+
+def _is_swept(panel: Panel) -> bool:
+    return sweep_seconds(panel.data, panel.dt) > _SHORTEST_SWEEP
+
+
+def _is_unlike(panel: Panel) -> bool:
+    seconds = panel.data.shape[1] * panel.dt
+    is_sparse = trace_spacing(panel.offsets) >= _SPARSE_SPACING or seconds > _LONG_RECORD
+    least = _UNLIKE_IF_SPARSE if is_sparse else _UNLIKE
+    return arrival_db(panel.data) > _CLEAR_ARRIVAL and Likeness.of(panel.data).beyond_chance < least
+
+
+def _is_section(panel: Panel) -> bool:
+    change, likeness = lateral_change(panel.data), Likeness.of(panel.data, apart=3)
+    return likeness.beyond_chance > _UNLIKE and any(
+        likeness.flat_share > flat and change < limit for flat, limit in _SECTIONS
+    )
+
+
+def _has_surface_waves(panel: Panel) -> bool:
+    likeness, spacing = Likeness.of(panel.data, apart=2), trace_spacing(panel.offsets)
+    period = likeness.period * panel.dt
+    is_shallow = is_near_surface(panel.data.shape[1], panel.dt, spacing)
+    least_slope = spacing / _FASTEST_SURFACE_WAVE if spacing else _LEAST_SURFACE_SLOPE
+    return (
+        1 / period < _HIGHEST_SURFACE_WAVE[is_shallow]
+        and likeness.usual_dip * period > least_slope
+        and likeness.beyond_chance > _UNLIKE
+    )

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from other_records import band_noise, uncorrelated
+from simulated import DT
+
+from sfdl.stages import Panel
+from sfdl.stages.bursts import Bursts
+
+
+def error_db(data, truth):
+    noise = Bursts().noise(Panel.of(data, DT))
+    error = data - truth - (0 if noise is None else noise)
+    return 20 * np.log10(error.std() / truth.std() + 1e-9)
+
+
+# In the last, a burst lies on the sweep of a trace beside the source, and part of it stays.
+@pytest.mark.parametrize(
+    ("seed", "hz", "most_db"), [(0, (8, 70), -22), (1, (90, 10), -22), (2, (6, 50), -16)]
+)
+def test_bursts_go_from_uncorrelated_records(seed, hz, most_db):
+    truth, rng = uncorrelated(hz, seed=seed), np.random.default_rng(seed)
+    data = truth.copy()
+    for row, start in ((7, 1100), (20, 700), (21, 300)):
+        data[row, start : start + 150] += 6 * band_noise(rng, 150, (2, 20))
+    assert error_db(data, truth) < most_db
+
+
+@pytest.mark.parametrize("row", [0, 15])
+def test_a_strong_trace_beside_the_source_stays(row):
+    data = uncorrelated()
+    data[row] *= 30
+    assert error_db(data, data) < -35

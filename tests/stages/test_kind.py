@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from other_records import earthquake, uncorrelated
+from simulated import DT, line
+
+from sfdl.inference.time_scale import slowing_for, surface_wave_hz
+from sfdl.stages import Panel
+from sfdl.stages.choice.kind import kind_of, surface_waves_dominate
+from sfdl.synth.noise import simulate_noise
+
+
+def kind(data, dt=DT):
+    return kind_of([Panel.of(np.float32(data), dt)]).name
+
+
+def with_noise(data, name, times, seed=0):
+    noise = simulate_noise(name, data.shape, DT, np.random.default_rng(seed))
+    return data + times * data.std() * noise / noise.std()
+
+
+@pytest.mark.parametrize("survey", ["land", "marine"])
+@pytest.mark.parametrize("seed", range(3))
+def test_shots_are_gathers_though_drowned_or_flipped(survey, seed):
+    shot = line(1, 48, 600, kind=survey, seed=seed, spacing=30)[0]
+    flips = np.random.default_rng(seed).choice([-1, 1], (48, 1))
+    noisy = [with_noise(shot, name, 5, seed) for name in ("swell", "bandpass")]
+    assert {kind(data) for data in (shot, shot[::2], shot * flips, *noisy)} == {"gathers"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_stack_is_known_without_headers(seed):
+    stack = line(1, 96, 500, kind="stack", seed=seed, spacing=12.5)[0]
+    assert kind(stack) == kind(with_noise(stack, "bandpass", 0.5)) == "stack"
+
+
+@pytest.mark.parametrize(("nodes", "km", "dt"), [(24, 0.3, 0.01), (8, 1, 0.008), (60, 0.1, 0.005)])
+def test_sparse_nodes_are_unlike(nodes, km, dt):
+    assert kind(earthquake(nodes, km, dt, seed=nodes), dt) == "unlike"
+
+
+def test_one_station_has_too_few_traces():
+    assert kind(earthquake(3, 0), 0.01) == "few"
+
+
+@pytest.mark.parametrize(("hz", "seconds"), [((8, 70), 4), ((90, 10), 12), ((12, 60), 3)])
+def test_sweeps_are_known(hz, seconds):
+    assert kind(uncorrelated(hz, seconds)) == "sweeps"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_strong_ground_roll_dominates_and_swell_does_not(seed):
+    shot = line(1, 48, 750, kind="land", seed=seed)[0]
+    found = [
+        surface_waves_dominate([Panel.of(np.float32(data), DT)])
+        for data in (with_noise(shot, "groundroll", 3, seed), with_noise(shot, "swell", 3), shot)
+    ]
+    assert found == [True, False, False]
+
+
+@pytest.mark.parametrize(("faster", "slowing"), [(1, 1), (4, 4), (8, 8)])
+def test_time_is_slowed_until_ground_roll_has_its_usual_frequency(faster, slowing):
+    data = with_noise(line(1, 48, 750, kind="land")[0], "groundroll", 3, seed=2)
+    assert slowing_for(surface_wave_hz([data], DT / faster)) == slowing
