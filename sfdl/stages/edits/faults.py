@@ -78,7 +78,7 @@ def _dead_and_noisy(data: np.ndarray, offsets: np.ndarray | None) -> Iterator[Fa
     )
     usual = sliding_window_view(usual, 3, axis=1).mean(axis=2)
     above = _db(power, usual + 1e-6 * usual.max(axis=1, keepdims=True))
-    # Beside the source a trace is rightly stronger, so only an excess beyond that of its total counts.
+    # Beside the source a trace is rightly stronger, so only what exceeds its total's excess counts.
     for row in _nearest(total, offsets):
         above[row] -= max(float(_db(total[row], usual[row].mean())), 0)
     throughout, in_part = np.quantile(above, [0.5, 5 / 6], axis=1)
