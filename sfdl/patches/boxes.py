@@ -29,6 +29,10 @@ _DELIMITERS = ",;\t|"
 # Spreadsheets write 1200 as 1200.0, 1200,00 or 1 200. They also write 1,200 and 1.200, but so
 # they do 1.2, and for that reason exactly three decimals are never taken.
 _WHOLE = re.compile(r"\+?(\d{1,15}|\d{1,3}(?:[\s'\u2019]\d{3}){1,4})(?:[.,](?:0{0,2}|0{4,}))?")
+# A rounded number, such as 1.23E+05 for 123456, has fewer digits than its exponent asks for.
+_EXPONENT = re.compile(r"\+?(\d)(?:[.,](\d+))?[eE]\+?(\d{1,2})")
+# A spreadsheet's error, such as #REF! or #N/A, stands for a value that was lost.
+_COMMENT = re.compile(r"#(?!(?:[A-Z/0]+[!?]|N/[AVD]|NV)$)")
 _log = logging.getLogger(__name__)
 
 
@@ -127,7 +131,7 @@ def _records(path: Path | str) -> Iterator[tuple[int, dict[str, str]]]:
         for row in reader:
             line, next_line = next_line, header_line + reader.line_num + 1
             cells = [cell.strip() for cell in row]
-            if not any(cells) or cells[0].startswith("#") or _names(cells) == names:
+            if not any(cells) or _COMMENT.match(cells[0]) or _names(cells) == names:
                 continue
             if any("\n" + digit in cell for cell in cells for digit in "123456789"):
                 raise SfdlError(f"{path}, line {line}: a quote runs into the next rows; close it")
@@ -234,10 +238,19 @@ def _range(cells: dict[str, str], axis: str) -> tuple[int, int | None]:
 def _count(cells: dict[str, str], column: str) -> int | None:
     if not (text := cells.get(column)):
         return None
-    match = _WHOLE.fullmatch(text)
+    match = _WHOLE.fullmatch(_written_out(text))
     if not match or not (number := int(re.sub(r"\D", "", match[1]))):
         raise ValueError(f"{column} is {text!r}; write a whole number from 1 up, in digits only")
     return number
+
+
+def _written_out(text: str) -> str:
+    """1101 for 1.101E+03, where every digit is given."""
+    if match := _EXPONENT.fullmatch(text):
+        digits, length = match[1] + (match[2] or ""), int(match[3]) + 1
+        if len(digits) >= length and not digits[length:].strip("0"):
+            return digits[:length]
+    return text
 
 
 def _score(cells: dict[str, str]) -> float | None:

@@ -138,3 +138,17 @@ def test_field_records_stand_in_for_gathers_but_never_overrule_them(tmp_path):
     assert gathers("gather,fldr\n2,101\n,2\n") == [1, 1]
     with pytest.raises(SfdlError, match=r"line 2: there is no field record 7.* 2 to 101"):
         gathers("fldr\n7\n")
+
+
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    (path := tmp_path / "boxes.csv").write_text("gather,score\n#a remark\n2,1\n#REF!,1\n")
+    with pytest.raises(SfdlError, match="line 4: gather is '#REF!'"):
+        read_boxes(path)
+
+
+def test_an_exponent_is_taken_only_with_all_its_digits(tmp_path):
+    (path := tmp_path / "boxes.csv").write_text("gather\n1.101E+03\n3.000000e+00\n")
+    assert [box.gather for box in read_boxes(path)] == [1100, 2]
+    path.write_text("gather\n1.23E+05\n")
+    with pytest.raises(SfdlError, match="in digits only"):
+        read_boxes(path)

@@ -118,3 +118,8 @@ def test_windows_is_told_to_use_wsl():
     script = "import sys; sys.modules['fcntl'] = None; import sfdl.programs.denoise"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True)
     assert b"install it in WSL" in done.stderr.splitlines()[-1]
+
+
+def test_a_par_file_that_an_export_left_empty_is_named(run):
+    Path("empty.par").touch()
+    assert "par=empty.par is empty" in run("sfdlinfo par=empty.par", stdin=su(DATA)).stderr

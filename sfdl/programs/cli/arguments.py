@@ -43,7 +43,9 @@ def _expand(key: str, value: str, parents: tuple[Path, ...]) -> Iterator[tuple[s
     path = Path(value)
     if path.resolve() in parents:
         raise SfdlError(f"par={path} includes itself; remove that par= line")
-    for number, line in enumerate(read_lines(path), 1):
+    if not "".join(lines := read_lines(path)).strip():
+        _log.warning("par=%s is empty, so it sets nothing; check the file", path)
+    for number, line in enumerate(lines, 1):
         for key, value in _assignments(line, f"par={path}, line {number}"):
             yield from _expand(key, value, (*parents, path.resolve()))
 
