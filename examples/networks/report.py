@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.io.rsf.reader import read_array
 from sfdl.nets.model import load_model
 from sfdl.qc.metrics import compare
 from sfdl.qc.panels import new_figure
+from sfdl.stages.listing import model_pipeline
 
 truth_path, noisy_path, *model_paths, picture = sys.argv[1:]
 truth, noisy = read_array(truth_path)[0], read_array(noisy_path)[0]
@@ -30,7 +30,7 @@ print("| Network | Width | Parameters | PSNR (dB) | NRMSE | Million samples/s |"
 print("|---|---|---|---|---|---|")
 print("| input | | | {:.1f} | {:.4f} | |".format(*before))
 for model in map(load_model, model_paths):
-    estimate = partial(NoiseEstimator(model), dt=model.dt)
+    estimate = partial(model_pipeline(model), dt=model.dt)
     psnr, nrmse = quality([gather - estimate(gather)[0] for gather in noisy])
     wide = np.concatenate(noisy[:4])
     speed = wide.size / min(timeit.repeat(partial(estimate, wide), number=1, repeat=4)) / 1e6

@@ -1,21 +1,26 @@
 """Remove noise from gathers in memory."""
 
-import io
 import logging
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
-from sfdl.api.arguments import FileName, as_array, interval, like_given, listed
+from sfdl.api.arguments import FileName, as_array, interval, like_given, listed, number, usual_torch
 from sfdl.api.models import load_model
 from sfdl.errors import SfdlError
-from sfdl.filtering.arrays import filter_arrays
+from sfdl.filtering.in_memory import as_gathers, filter_in_memory
 from sfdl.filtering.limits import Limits
+from sfdl.filtering.passes import Pass
 from sfdl.filtering.record import closing_line, model_facts
 from sfdl.filtering.selection import PLACE, Selection, one_of
+from sfdl.pipeline.runner import Method, Pipeline
+from sfdl.pipeline.stage import Stage
+from sfdl.stages.chains import chain, for_each_pass, model_names
+from sfdl.stages.listing import model_pipeline, network_of
 
 if TYPE_CHECKING:
     import torch
@@ -25,14 +30,18 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 Data = TypeVar("Data", np.ndarray, "torch.Tensor", list[np.ndarray], list["torch.Tensor"])
+Headers = Sequence[Mapping[str, Any]] | Mapping[str, Any]
 
 
+@usual_torch()
 def denoise(
     data: Data,
     dt: float,
     *,
-    model: "FileName | Model" = "default",
-    mode: str | None = None,
+    model: "FileName | Model | Method | Sequence[FileName | Model | Method]" = "default",
+    mode: str | Sequence[str] | None = None,
+    sort: str | Sequence[str] | None = None,
+    headers: Headers | None = None,
     neighbours: int | None = None,
     neighbors: int | None = None,
     netdt: float | None = None,
@@ -48,7 +57,7 @@ def denoise(
     taper: float | None = None,
     offsets: Any = None,
     start_time: float = 0.0,
-    select: Iterable[int] | None = None,
+    select: int | Iterable[int] | None = None,
     summary: dict[str, Any] | None = None,
     device: str = "auto",
     precision: str = "auto",
@@ -65,14 +74,24 @@ def denoise(
         sizes, in any unit of amplitude. Give them in their order along the line.
     dt : float
         The sample interval, in seconds.
-    model : str, path or Model
-        A shipped model's name, a model file, or a model from `load_model`, `adapt` or `train`.
-    mode : str or None
+    model : str, path, Model, Stage, function or list
+        A shipped model's name, a model file, a model from `load_model`, `adapt` or `train`, a stage
+        of your own, or a function from ``(data, dt)`` to noise. A list of them is a chain, in which
+        each filters what the one before has left.
+    mode : str, list of str or None
         "safe", the default, keeps weak signal near its true amplitude. "strong" gives the least
-        error in each gather. A model without modes ignores it, with a warning.
+        error in each gather. A chain takes one, or one for each pass.
+    sort : str, list of str or None
+        The gathers to work on: "shot", "receiver", "offset", "offset:25", "cmp" or header fields.
+        The result is in the order given. A chain takes one, or one for each pass. With no headers,
+        "receiver" and "offset" swap the first two axes.
+    headers : list of mappings or None
+        For each gather, its trace headers by name, as in ``[{"gx": ...}, ...]``. They tell sensors,
+        cables and start times apart, and give offsets. With `sort`, those that `read` attached to
+        `data` are the default.
     neighbours, neighbors : int or None
         How many gathers on each side to use, as far as they resemble the one being filtered. By
-        default 1 in safe mode, 5 in strong, and 0 for a model without modes.
+        default as many as the model lists.
     netdt : float or None
         The network takes the samples to be this far apart, in seconds. By default it is `dt`, or
         outside 1 to 8 ms is chosen from the signal's band.
@@ -98,7 +117,7 @@ def denoise(
         `offmin`, `offmax` and `mute` need them.
     start_time : float
         The time of the first sample, in seconds.
-    select : iterable of int or None
+    select : int, iterable of int or None
         The gathers to filter, counted from 0. The others come back unchanged.
     summary : dict or None
         Is filled with what was done, under the keys of the programs' ``summary=``.
@@ -122,46 +141,97 @@ def denoise(
     >>> bool((late[:, :100] == noisy[0][:, :100]).all())
     True
     """
-    from sfdl.inference.estimator import NoiseEstimator
+    neighbours = neighbors if neighbours is None else neighbours
+    given = [model] if not isinstance(model, Sequence) else model
+    given = model_names(model) if isinstance(model, str) else given
+    if not given:
+        raise SfdlError("model= is an empty list; give at least one model")
+    settings = {"neighbours": neighbours, "netdt": number("netdt", netdt), "ortho": bool(ortho)}
+    methods = [
+        _method(each, device, precision, mode=its_mode, **settings)
+        for each, its_mode in zip(given, for_each_pass("mode", mode, len(given)), strict=True)
+    ]
 
-    if not 0 <= strength <= 1:
+    def facts() -> list[dict[str, object]]:
+        """Checksums take time, so they wait until they are asked for."""
+        return [
+            {} if each is method else _model_facts(each, cast(Pipeline, method), ortho)
+            for each, method in zip(given, methods, strict=True)
+        ]
+
+    limits: dict[str, Any]
+    limits = {"fmin": fmin, "fmax": fmax, "tmin": tmin, "tmax": tmax, "mute": mute, "taper": taper}
+    limits |= {"offmin": offmin, "offmax": offmax}
+    where = {"offsets": offsets, "start_time": start_time, "select": select, "headers": headers}
+    passes = chain(methods, sort)
+    return filtered(data, dt, passes, facts, strength=strength, summary=summary, **limits, **where)
+
+
+def filtered(
+    data: Data,
+    dt: float,
+    passes: Sequence[Pass],
+    facts: Callable[[], Sequence[Mapping[str, object]]],
+    *,
+    strength: float = 1.0,
+    headers: Headers | None = None,
+    offsets: Any = None,
+    start_time: float = 0.0,
+    select: int | Iterable[int] | None = None,
+    summary: dict[str, Any] | None = None,
+    **limited: Any,
+) -> Data:
+    """What `denoise` and `baseline` share. `facts` gives those of each pass for the summary."""
+    if not 0 <= (strength := number("strength", strength)) <= 1:
         raise SfdlError(f"strength={strength} is not from 0 to 1")
-    started, dt, gathers = time.monotonic(), interval(dt), listed(data)
-    limits = Limits(fmin, fmax, tmin, tmax, offmin, offmax, mute, taper)
-    limits.check_units(dt, start_time + dt * max(gather.shape[1] for gather in gathers))
-    if limits.needs_offsets and offsets is None:
-        raise SfdlError("offmin=, offmax= and mute= need each trace's offset; give offsets=")
-    loaded = load_model(model)
-    reach = neighbors if neighbours is None else neighbours
-    results, tally = filter_arrays(
-        gathers,
-        dt,
-        NoiseEstimator(
-            loaded, device, precision, ortho=ortho, mode=mode, neighbours=reach, netdt=netdt
-        ),
-        strength=strength,
-        limits=limits,
-        selection=_selection(select, len(gathers)),
-        offsets=None if offsets is None else _offsets(offsets, gathers),
-        start_time=start_time,
+    given = list(data) if isinstance(data, Iterator) else data
+    started, dt, arrays = time.monotonic(), interval(dt), listed(given)
+    limits = Limits(**{k: v if k == "mute" else number(k, v) for k, v in limited.items()})
+    if headers is None and any(each.sort for each in passes):
+        headers = getattr(data, "headers", None)
+    headers = [headers] if isinstance(headers, Mapping) else headers
+    if headers and len(headers) != len(arrays):
+        raise SfdlError(
+            f"there are headers for {len(headers)} of {len(arrays)} gathers; give headers="
+        )
+    offsets = None if offsets is None else _offsets(offsets, arrays)
+    gathers = as_gathers(arrays, dt, number("start_time", start_time), headers, offsets)
+    limits.check_units(
+        dt, max(each.start_times.max() + dt * each.layout.samples for each in gathers)
     )
+    if limits.needs_offsets and gathers[0].field("offset") is None:
+        raise SfdlError("offmin=, offmax= and mute= need each trace's offset; give offsets=")
+    selection = _selection(select, len(arrays))
+    results, tally = filter_in_memory(gathers, passes, strength, limits, selection)
     if summary is not None or logger.isEnabledFor(logging.INFO):
-        loaded.save(packed := io.BytesIO())
-        name = loaded.net if loaded is model else os.fspath(cast(FileName, model))
-        asked = {key: value for key, value in vars(limits).items() if value is not None}
-        facts = model_facts(name, packed.getvalue()) | {"strength": strength, "ortho": ortho}
-        tally.facts = {**facts, **asked, **tally.facts}
+        for each, own in zip(tally.passes or [tally], facts(), strict=True):
+            each.facts = {**own, **each.facts}
+        asked = {each.name: getattr(limits, each.name) for each in fields(limits)}
+        asked = {key: value for key, value in asked.items() if value is not None}
+        tally.facts = {**tally.facts, "strength": strength, **asked}
         record = tally.summary("array", time.monotonic() - started)
         logger.info("%s", closing_line(record))
         if summary is not None:
             summary.update(record)
-    return cast(Data, like_given(results, data))
+    return cast(Data, like_given(results, given))
 
 
-def _selection(select: Iterable[int] | None, count: int) -> Selection:
+def _method(given: Any, device: str, precision: str, **settings: Any) -> Method:
+    if isinstance(given, Stage) or callable(given):
+        return given
+    return model_pipeline(load_model(given), device, precision, **settings)
+
+
+def _model_facts(given: Any, pipeline: Pipeline, ortho: bool) -> dict[str, object]:
+    name = os.fspath(given) if isinstance(given, str | os.PathLike) else given.net
+    return model_facts(name, network_of(pipeline).engine.packed()) | {"ortho": ortho}
+
+
+def _selection(select: int | Iterable[int] | None, count: int) -> Selection:
     if select is None:
         return Selection()
-    numbers = as_array(select if hasattr(select, "shape") else list(select))
+    is_listed = isinstance(select, Iterable) and not hasattr(select, "shape")
+    numbers = as_array(list(cast(Iterable[int], select)) if is_listed else select)
     if numbers.size and (
         numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= count
     ):

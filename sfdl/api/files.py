@@ -6,15 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sfdl.api.arguments import FileName, Gathers, interval, listed
+from sfdl.api.arguments import FileName, GatherList, Gathers, interval, listed
 from sfdl.errors import SfdlError
+from sfdl.gathers.columns import Headers
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.writer import GatherWriter, LikeWriter
 from sfdl.io.suffixes import SEISMIC_SUFFIXES, warn_if_misnamed
 from sfdl.io.traces import ReadOptions
 
 
-def read(file: FileName, **options: Any) -> tuple[list[np.ndarray], float]:
+def read(file: FileName, **options: Any) -> tuple[GatherList, float]:
     """Read all the gathers of a SEG-Y, SU or RSF file.
 
     Parameters
@@ -29,7 +30,8 @@ def read(file: FileName, **options: Any) -> tuple[list[np.ndarray], float]:
     Returns
     -------
     gathers : list of arrays
-        Float32 ``(trace, time)`` arrays in file order. Dead and auxiliary traces are zeros.
+        Float32 ``(trace, time)`` arrays in file order. Dead and auxiliary traces are zeros. The
+        list's ``headers`` has a mapping for each, from a header's name to its value on each trace.
     dt : float
         The sample interval, in seconds.
 
@@ -38,9 +40,16 @@ def read(file: FileName, **options: Any) -> tuple[list[np.ndarray], float]:
     >>> gathers, dt = sfdl.read("shots.sgy")
     >>> len(gathers), gathers[0].shape, dt
     (2, (48, 256), 0.004)
+    >>> gathers.headers[1]["fldr"][:3].tolist()
+    [2, 2, 2]
     """
     with GatherReader(file, ReadOptions(**options)) as reader:
-        return [np.where(one.passive[:, None], 0, one.data) for one in reader], reader.dt
+        gathers, headers = GatherList(), []
+        for gather in reader:
+            gathers.append(np.where(gather.passive[:, None], 0, gather.data))
+            headers.append(Headers(gather.without_samples()))
+        gathers.headers = headers
+        return gathers, reader.dt
 
 
 def write(

@@ -4,15 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfdl.api.arguments import FileName, Gathers, interval, listed
+from sfdl.api.arguments import FileName, Gathers, interval, listed, usual_torch
 from sfdl.errors import SfdlError
-from sfdl.inference.choices import Choices
 from sfdl.methods.defaults import ADAPTING, FROM_NOTHING
+from sfdl.stages.listing import model_pipeline, network_for
 
 if TYPE_CHECKING:
     from sfdl.nets.model import Model
 
 
+@usual_torch()
 def load_model(model: "FileName | Model" = "default") -> "Model":
     """Load a model once, to use it many times.
 
@@ -37,6 +38,7 @@ def load_model(model: "FileName | Model" = "default") -> "Model":
     return model if isinstance(model, models.Model) else models.load_model(model)
 
 
+@usual_torch()
 def adapt(
     noisy: Gathers,
     dt: float,
@@ -95,20 +97,21 @@ def adapt(
     from sfdl.training.loop import Schedule
 
     start, gathers = load_model(model), _finite(noisy)
-    choices = Choices(mode, netdt=netdt).for_model(start.denoiser.modes)
+    network = network_for(model_pipeline(start, mode=mode, netdt=netdt), gathers, interval(dt))
     adapted, _ = adaptation.adapt(
         start,
         gathers,
-        choices.for_data(gathers, interval(dt), False, start.dt).netdt or interval(dt),
+        network.netdt or interval(dt),
         Schedule(_count("steps", steps), rate, seed=seed, device=device),
         clean=() if clean is None else _finite(clean),
         rounds=_count("rounds", rounds),
         recipe=model if isinstance(model, str) else None,
-        mode=choices.mode,
+        mode=network.engine.mode,
     )
     return adapted
 
 
+@usual_torch()
 def train(
     noisy: Gathers,
     clean: Gathers,

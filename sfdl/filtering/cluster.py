@@ -17,9 +17,9 @@ from typing import Any
 
 from sfdl.errors import SfdlError, import_extra
 from sfdl.filtering.cores import usable_cores
-from sfdl.filtering.estimators import EstimateNoise
 from sfdl.filtering.jobs import Job, load, perform
 from sfdl.filtering.subtraction import Filtered, Subtraction
+from sfdl.pipeline.runner import Method
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ class Cluster:
         self._shares_storage = True
 
     def filter(
-        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: EstimateNoise
+        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: Method
     ) -> Iterator[Filtered]:
         """Every job's results, in order."""
         distributed = import_extra("distributed", "cluster")
@@ -56,7 +56,7 @@ class Cluster:
             raise
 
     def _filter(
-        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: EstimateNoise
+        self, jobs: Iterator[Job], subtraction: Subtraction, estimator: Method
     ) -> Iterator[Filtered]:
         if not self.client.nthreads():
             logger.info("waiting for the scheduler to get a worker")
@@ -192,7 +192,7 @@ def _unwrap(wrapped: _Opaque) -> Any:
     return wrapped.value
 
 
-def _perform(wrapped: _Opaque, estimator: EstimateNoise) -> list[Filtered] | None:
+def _perform(wrapped: _Opaque, estimator: Method) -> list[Filtered] | None:
     job, subtraction = wrapped.value
     return perform(job, subtraction, estimator)
 

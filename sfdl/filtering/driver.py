@@ -1,46 +1,46 @@
-"""The one streaming driver behind every program that removes noise."""
+"""The one driver behind every program that removes noise from a file."""
 
 import logging
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
-from itertools import islice, takewhile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.filtering.chaining import piped
 from sfdl.filtering.cluster import Cluster
-from sfdl.filtering.estimators import EstimateNoise, facts_of
-from sfdl.filtering.jobs import divide
-from sfdl.filtering.journal import Journal, input_checksum
+from sfdl.filtering.journal import Journal
 from sfdl.filtering.limits import Limits
-from sfdl.filtering.neighbours import Neighbourhood, neighbourhoods, reach_of
-from sfdl.filtering.outputs import Tally, open_outputs
+from sfdl.filtering.outputs import open_writers
+from sfdl.filtering.passes import Feed, Means, Pass, Write, run_pass
 from sfdl.filtering.selection import Selection
-from sfdl.filtering.settling import again, settle
-from sfdl.filtering.subtraction import Filtered, Subtraction
-from sfdl.filtering.threads import in_lanes, read_ahead, write_behind
+from sfdl.filtering.subtraction import Subtraction
+from sfdl.filtering.tally import Tally
+from sfdl.filtering.unsorting import unsorting
 from sfdl.gathers.gather import Gather
-from sfdl.gathers.long_gathers import LineSorter
 from sfdl.gathers.reader import GatherReader
+from sfdl.gathers.sorting.plan import Plan, headers_of, plan_gathers
 from sfdl.gathers.store import GatherStore
 from sfdl.io.descriptors import Location
 from sfdl.patches.layout import is_patch_file
+from sfdl.pipeline.runner import Method
 
 logger = logging.getLogger(__name__)
 
 RUN_SAMPLES = 2**22
-"""A gather with more samples than this is filtered in overlapping runs of traces."""
+"""A gather with more samples than this is filtered in overlapping runs, to bound memory."""
 RUN_MARGIN = 64
-"""Traces of context on each side of a run."""
+"""Traces of context on each side of a run: as far as any network sees."""
 
 
 def filter_gathers(
     reader: GatherReader,
     target: Location,
-    estimate_noise: EstimateNoise,
+    estimate_noise: Method | Sequence[Pass],
     *,
     strength: float = 1.0,
     noise: Location | None = None,
@@ -55,74 +55,53 @@ def filter_gathers(
     facts: Mapping[str, object] | None = None,
     stamp: bool = False,
 ) -> Tally:
-    """Write the input less `strength` times its noise, in its own format and headers.
+    """Write the input less `strength` times its noise, in its own format, order and headers.
 
-    `estimate_noise(data, dt)` sees one panel of live traces and finite samples at a time, and must
-    not change them. It may also follow the protocols in `estimators`. `noise` receives all that is
-    removed, and `components` its parts. `floats` writes IEEE floats whatever the input holds.
-    `progress` is called with each number of traces finished.
+    `estimate_noise` is a stage, a pipeline, a function from `(data, dt)` to noise, or a list of
+    passes. `noise` receives all that is removed, and `components` its parts. `floats` writes IEEE
+    floats whatever the input holds. `progress` is called with each number of traces finished.
 
     `limits` and `selection` say where noise may be removed. `facts` about the run go, with the
-    estimator's own, into the history of RSF, and with `stamp` into the text header of SEG-Y.
+    stages' own, into the history of RSF, and with `stamp` into the text header of SEG-Y.
 
-    With `checkpoint`, the same call after a kill does not redo finished gathers; the estimator's
-    `repr` must then identify it. With `cluster`, it must be small to pickle. `lanes` threads
-    call it at once, each with a gather of its own.
+    With `checkpoint`, the same call after a kill does not redo finished gathers; the stages' `repr`
+    must then identify them. With `cluster`, they must be small to pickle. `lanes` threads call them
+    at once, each with a gather of its own.
     """
+    passes = estimate_noise if isinstance(estimate_noise, Sequence) else [Pass(estimate_noise)]
+    if len(passes) > 1 and any(components):
+        raise SfdlError("components= is for one model; give removed= for all that a chain removes")
     wanted = [(None, noise), *enumerate(components)]
     sides = {side: place for side, place in wanted if place is not None}
     layout = reader.traces.layout.as_float() if floats else reader.traces.layout
-    plain = Subtraction(
-        layout, strength, tuple(sides), limits or Limits(), selection or Selection()
+    chosen = selection or Selection()
+    subtraction = _fitted(
+        Subtraction(layout, strength, tuple(sides), limits or Limits(), chosen), reader
     )
-    subtraction, lengths = _fitted(plain, reader), run_lengths(reader.samples)
-    keep = subtraction.selection.traces if subtraction.selection.drop else None
-    sorter = LineSorter(reader, *lengths, keep)
-    estimator, runs = settle(estimate_noise, sorter.runs(), reader.in_depth)
-    tally, reach = Tally({**(facts or {}), **facts_of(estimator)}), reach_of(estimator)
-    if reader.traces.records_path and not cluster:  # Leaving a pipe would fail its writer.
-        last = subtraction.selection.last_wanted + reach
-        runs = takewhile(lambda run: run.index < last, runs)
-    with ExitStack() as stack:
-        journal = None
-        if checkpoint is not None:
-            read_as = reader.dt, reader.traces.layout, reader.conventions
-            settings = f"{estimator!r} {reach} {read_as}"
-            journal = stack.enter_context(Journal(checkpoint, settings, subtraction))
+    tally = Tally(dict(facts or {}))
+    with ExitStack() as journals:  # They are removed only once the outputs are safe.
+
+        def journal(at: int, stages: str, subtraction: Subtraction) -> Journal:
+            sorts = [each.sort for each in passes]
+            read_as = reader.dt, reader.traces.layout, reader.conventions, sorts
+            path = Path(f"{checkpoint}.{at + 1}" if at else f"{checkpoint}")
+            return journals.enter_context(Journal(path, f"{stages} {read_as}", subtraction))
+
+        count = _in_shares(progress, len(passes)) if progress else None
+        means = [
+            Means(lanes, cluster, partial(journal, at) if checkpoint else None, count)
+            for at in range(len(passes))
+        ]
+        plans = [plan_gathers(reader, each.sort) for each in passes]
         targets = [target, *sides.values()]
-        put = stack.enter_context(open_outputs(reader, subtraction, targets, tally, stamp, sorter))
-
-        def write(result: Filtered) -> None:
-            put(result)
-            if progress is not None:
-                progress(result.traces)
-
-        def deliver(result: Filtered) -> None:
-            if journal:
-                journal.append(result)
-            write(result)
-
-        def finish(estimated: tuple[Gather, np.ndarray]) -> None:
-            result = subtraction.finish(*estimated)
-            checksum = input_checksum(estimated[0]) if journal else 0
-            deliver(replace(result, input_checksum=checksum))
-
-        # The last runs that were finished are the neighbours of the first that were not.
-        finished, resumed = deque[Gather](maxlen=reach), 0
-        for result in journal.replay(_noted(runs, finished)) if journal else ():
-            write(result)
-            resumed += 1
-        runs = again(finished, runs)
-        if cluster is not None:
-            jobs = divide(reader, lengths, runs, resumed, reach, sorter)
-            for result in cluster.filter(jobs, subtraction, estimator):
-                deliver(result)
-            return tally
-        submit = stack.enter_context(write_behind(finish))
-        left = islice(neighbourhoods(runs, subtraction, estimator), len(finished), None)
-        prepared = stack.enter_context(closing(read_ahead(map(Neighbourhood.prepared, left))))
-        for estimated in stack.enter_context(closing(in_lanes(_estimate, prepared, lanes))):
-            submit(estimated)
+        with open_writers(reader, subtraction, targets, tally, stamp) as write:
+            if len(passes) > 1:
+                _chain(reader, passes, plans, subtraction, write, tally, means)
+            else:
+                _pass(
+                    _feed(reader), reader, plans[0], passes[0], subtraction, tally, means[0], write
+                )
+    tally.warn(reader.name, subtraction)
     return tally
 
 
@@ -139,14 +118,108 @@ def run_lengths(samples: int) -> tuple[int, int]:
     return longest, min(RUN_MARGIN, longest // 4)
 
 
-def _estimate(each: Neighbourhood) -> tuple[Gather, np.ndarray]:
-    return each.run, each.noise()
+def _feed(reader: GatherReader) -> Feed:
+    file = reader if reader.traces.records_path else None
+    return Feed(reader.runs, run_lengths(reader.samples), reader.in_depth, file)
 
 
-def _noted(runs: Iterator[Gather], notes: deque[Gather]) -> Iterator[Gather]:
-    for run in runs:
-        notes.append(run)
-        yield run
+def _pass(
+    feed: Feed,
+    reader: GatherReader,
+    plan: Plan | None,
+    step: Pass,
+    subtraction: Subtraction,
+    tally: Tally,
+    means: Means,
+    write: Write,
+) -> None:
+    """One pass, whose records reach `write` in the input's order."""
+    if plan is None:
+        run_pass(feed, step.method, subtraction, write, tally, means)
+        return
+    tally.sort = plan.label
+    reader.traces.make_seekable()
+    feed = replace(feed, runs=partial(plan.runs, reader.gather_at), file=None)
+    selection = subtraction.selection
+    masks = (
+        [(run.index, selection.traces(run)) for run in headers_of(reader)] if selection.drop else []
+    )
+    write = _only(np.concatenate([mask for _, mask in masks]), write) if masks else write
+    with unsorting(plan, subtraction.layouts, write) as scatter:
+        run_pass(feed, step.method, _keeping_all(subtraction), scatter, tally, means)
+    tally.kept = Counter()  # Of the input's own gathers, and not the sorted ones.
+    for index, mask in masks:
+        tally.kept.update({index: int(mask.sum())} if mask.any() else {})
+
+
+def _chain(
+    reader: GatherReader,
+    passes: Sequence[Pass],
+    plans: Sequence[Plan | None],
+    subtraction: Subtraction,
+    write: Write,
+    tally: Tally,
+    means: Sequence[Means],
+) -> None:
+    """Each pass filters the float32 result of the one before. The last result is encoded once."""
+    feed, held = _feed(reader), deque[Gather]()
+
+    def holding(longest: int, margin: int) -> Iterator[Gather]:
+        for run in reader.runs(longest, margin):
+            held.append(replace(run))  # Without the samples that will be decoded from it.
+            yield run
+
+    def originals() -> Iterator[Gather]:
+        # A result has been held before it comes; or, if a pass sorts, all has been read by then.
+        runs = (
+            reader.gather_of(span, reader.traces.read_at(span.start, span.stop - span.start))
+            for span in (reader.spans(feed.lengths[0]) if any(plans) else ())
+        )
+        while source.traces.source.peek(1):
+            yield next(runs) if any(plans) else held.popleft().without_margins()
+
+    if not any(plans):
+        feed = replace(feed, runs=holding, file=None)
+    floats = replace(_keeping_all(subtraction), layout=subtraction.layout.as_float(), sides=())
+    tally.passes, source = [Tally() for _ in passes], reader
+    with ExitStack() as stack:
+        for plan, step, own, how in zip(plans, passes, tally.passes, means, strict=True):
+            work = partial(_pass, feed, source, plan, step, floats, own, how)
+            source = stack.enter_context(piped(work, reader))
+            feed = _feed(source)
+        for run in originals():
+            result = subtraction.replaced(run, floats.layout.decode(source.traces.read(len(run))))
+            tally.add(result)
+            write(result.records)
+    tally.notes = [note for each in tally.passes for note in each.notes]
+
+
+def _keeping_all(subtraction: Subtraction) -> Subtraction:
+    return replace(subtraction, selection=replace(subtraction.selection, drop=False))
+
+
+def _only(kept: np.ndarray, write: Write) -> Write:
+    """Passes on the `kept` of all the records that come."""
+    done = 0
+
+    def drop(outputs: Sequence[np.ndarray]) -> None:
+        nonlocal done
+        rows = kept[done : (done := done + len(outputs[0]))]
+        write([records[rows] for records in outputs])
+
+    return drop
+
+
+def _in_shares(progress: Callable[[int], object], passes: int) -> Callable[[int], None]:
+    """Every pass goes over all the traces, and so counts for a share of each."""
+    done = 0
+
+    def count(traces: int) -> None:
+        nonlocal done
+        before, done = done, done + traces
+        progress(done // passes - before // passes)
+
+    return count
 
 
 def _fitted(subtraction: Subtraction, reader: GatherReader) -> Subtraction:

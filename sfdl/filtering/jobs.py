@@ -10,7 +10,6 @@ from typing import cast
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.filtering.estimators import EstimateNoise
 from sfdl.filtering.journal import input_checksum
 from sfdl.filtering.neighbours import neighbourhoods
 from sfdl.filtering.subtraction import Filtered, Subtraction
@@ -19,6 +18,7 @@ from sfdl.gathers.long_gathers import LineSorter
 from sfdl.gathers.reader import GatherReader, Span
 from sfdl.io.source import Source
 from sfdl.io.traces import Layout
+from sfdl.pipeline.runner import Method
 
 _JOB_BYTES = 2**22
 # A job's context is estimated again by the job beside it, so jobs grow with the reach.
@@ -73,23 +73,31 @@ def divide(
     done: int,
     reach: int = 0,
     sorter: LineSorter | None = None,
+    context: int | None = None,
 ) -> Iterator[Job]:
-    """Jobs for all but the first `done` runs. `runs` starts up to `reach` runs before those.
+    """Jobs for all but the first `done` runs. `runs` starts up to `context` runs before those.
 
-    A file is sent as ranges, and a pipe, or what `sorter` has sorted, as records.
-    Small gathers travel together.
+    A file is sent as ranges, and a pipe, or what `sorter` has sorted, as records. The `context`
+    is the `reach` unless it is given.
     """
-    before = min(reach, done)
-    held, size = list[Piece](), 0
+    context = reach if context is None else context
+    before = min(context, done)
     spans = sorter.spans if sorter else partial(reader.spans, *limits)
-    for piece in _ranges(reader, spans(), done - before) if reader.traces.records_path else runs:
+    pieces = _ranges(reader, spans(), done - before) if reader.traces.records_path else runs
+    yield from in_jobs(pieces, before, reach, context)
+
+
+def in_jobs(pieces: Iterable[Piece], before: int, reach: int, context: int) -> Iterator[Job]:
+    """Jobs for all but the first `before` pieces. Small gathers travel together."""
+    held, size = list[Piece](), 0
+    for piece in pieces:
         held.append(piece)
-        if (stop := len(held) - reach) <= before:
+        if (stop := len(held) - context) <= before:
             continue
         size += len(held[stop - 1]) * piece.layout.size
         if size >= _JOB_BYTES * (1 if stop - before >= _RUNS_PER_REACH * reach else _MOST_GROWTH):
-            yield Job(held, (before, reach))
-            before, size = min(reach, stop), 0
+            yield Job(held, (before, context))
+            before, size = min(context, stop), 0
             held = held[stop - before :]
     if len(held) > before:
         yield Job(held, (before, 0))
@@ -103,14 +111,14 @@ def load(job: Sequence[Piece]) -> Job | None:
 
 
 def perform(
-    job: Sequence[Piece], subtraction: Subtraction, estimator: EstimateNoise
+    job: Sequence[Piece], subtraction: Subtraction, estimator: Method
 ) -> list[Filtered] | None:
     """The job's results, or None if this worker must be sent the records."""
     if (loaded := load(job)) is None:
         return None
     around = neighbourhoods(cast(list[Gather], loaded), subtraction, estimator)
     return [
-        replace(subtraction.finish(each.run, each.noise()), input_checksum=input_checksum(each.run))
+        replace(each.estimate().subtracted(subtraction), input_checksum=input_checksum(each.run))
         for each in islice(around, loaded.context[0], len(loaded) - loaded.context[1])
     ]
 

@@ -6,6 +6,7 @@ so the results are kept in a file of their own and written out again.
 
 import fcntl
 import hashlib
+import json
 import logging
 import struct
 import zlib
@@ -25,8 +26,9 @@ from sfdl.io.output import Transaction, reporting_write_errors
 logger = logging.getLogger(__name__)
 
 _MAGIC = b"sfdl finished gathers 1\n"
-# The number of records, and then the other fields of a `Filtered`.
-_ENTRY = struct.Struct("<8Q2d")
+# The number of records, and the length of the JSON that holds these fields of a `Filtered`.
+_ENTRY = struct.Struct("<2Q")
+_SAVED = [field.name for field in fields(Filtered)[1:] if field.metadata.get("saved", True)]
 _CHECK = struct.Struct("<I")
 
 
@@ -85,8 +87,8 @@ class Journal(Transaction):
 
     def append(self, result: Filtered) -> None:
         """Save one more result."""
-        counts = (getattr(result, field.name) for field in fields(result)[1:])
-        head, check = _ENTRY.pack(len(result.records[0]), *counts), 0
+        counts = json.dumps({name: getattr(result, name) for name in _SAVED}).encode()
+        head, check = _ENTRY.pack(len(result.records[0]), len(counts)) + counts, 0
         for part in [memoryview(head), *(records.reshape(-1).data for records in result.records)]:
             check = zlib.crc32(part, check)
             self._write(part)
@@ -105,8 +107,8 @@ class Journal(Transaction):
         """The next entry. One that is torn or damaged is dropped, with all after it."""
         start = self._file.tell()
         head = self._file.read(_ENTRY.size)
-        traces, *counts = _ENTRY.unpack(head.ljust(_ENTRY.size, b"\0"))
-        sizes = [traces * layout.size for layout in self._layouts]
+        traces, length = _ENTRY.unpack(head.ljust(_ENTRY.size, b"\0"))
+        sizes = [length, *(traces * layout.size for layout in self._layouts)]
         if sum(sizes) < self._path.stat().st_size - start:
             parts, check = [self._file.read(size) for size in sizes], zlib.crc32(head)
             for part in parts:
@@ -114,9 +116,9 @@ class Journal(Transaction):
             if self._file.read(_CHECK.size) == _CHECK.pack(check):
                 records = [
                     np.frombuffer(part, np.uint8).reshape(traces, layout.size)
-                    for part, layout in zip(parts, self._layouts, strict=True)
+                    for part, layout in zip(parts[1:], self._layouts, strict=True)
                 ]
-                return Filtered(records, *counts)
+                return Filtered(records, **json.loads(parts[0]))
         self._file.truncate(start)
         return None
 

@@ -23,7 +23,7 @@ _CARD, _LABEL = 80, 4
 # The standard keeps lines 39 and 40 for the revision and the end mark.
 _CARDS = 38
 _FREE = re.compile(r"(C\s{0,2}\d{0,2})?[\s\0]*", re.IGNORECASE)
-_SHORT_CHECKSUM = len("sha256:") + 12
+_SHORTENED = re.compile(r"(?<=:[0-9a-f]{12})[0-9a-f]+")  # All but a checksum's first digits.
 
 
 def model_facts(name: str, packed: bytes) -> dict[str, object]:
@@ -38,9 +38,13 @@ def closing_line(summary: Mapping[str, Any]) -> str:
     if facts.get("rest") == "drop":  # The input may not have been read to its end.
         gathers = filtered
     count = f"{gathers} gather{'s' * (gathers != 1)}"
+    times = ", ".join(
+        f"{each['stage']} {each['seconds']:.2f}" for each in summary.get("stages", ())
+    )
     return (
         f"{count if filtered == gathers else f'{filtered} of {count}'} by {summary['grouping']}, "
         f"{_words(facts)}: removed {100 * share:.3g}% of the energy in {summary['seconds']:.1f} s"
+        + (f" ({times})" if times else "")
     )
 
 
@@ -56,7 +60,7 @@ def stamped(header: FileHeader, facts: Mapping[str, object]) -> bytes:
     cards = [header.text[start : start + _CARD] for start in range(0, _CARDS * _CARD, _CARD)]
     free = [number for number, card in enumerate(cards) if _FREE.fullmatch(card)]
     last_used = max(set(range(_CARDS)) - set(free), default=-1)
-    short = {key: str(value)[:_SHORT_CHECKSUM] for key, value in facts.items() if key == CHECKSUM}
+    short = {key: _SHORTENED.sub("", str(value)) for key, value in facts.items() if key == CHECKSUM}
     text = f"{current_run().program} (sfdl {__version__}) {_words({**facts, **short})}"
     # Two columns are spared, where some writers end a line.
     plain = "".join(c if " " <= c <= "~" else "?" for c in text)

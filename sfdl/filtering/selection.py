@@ -28,7 +28,8 @@ class Choice:
     def traces(self, gather: Gather) -> np.ndarray:
         """Whether each trace is chosen."""
         if self.field == PLACE:
-            return np.full(len(gather), self._holds(gather.index + 1))
+            places = gather.places
+            return np.isin(places, [at for at in np.unique(places).tolist() if self._holds(at + 1)])
         if (values := gather.field(self.field)) is None:
             raise SfdlError(
                 f"the input has no trace headers to find {self.field} in; choose its gathers by "

@@ -1,38 +1,31 @@
-"""Let a method choose its settings for a whole input, from the first panels."""
+"""Let the stages choose their settings for a whole input, from its first panels."""
 
 from collections import deque
 from collections.abc import Iterator
-from typing import cast
 
-import numpy as np
-
-from sfdl.filtering.estimators import EstimateNoise, SettlesOnce
 from sfdl.gathers.gather import Gather
-from sfdl.gathers.panels import split_panels
+from sfdl.gathers.panels import Panel, split_panels
+from sfdl.old_paths import forwarder
+from sfdl.pipeline.runner import Pipeline
 
-_PANELS = 4
-_PANEL_SAMPLES = 2**23
-# How far to look past dead gathers. All that is looked at is held until it is filtered.
-_HELD_SAMPLES = 2**25
+# Enough to outvote one odd gather. All that is looked at is held until it is filtered, so the
+# samples are bounded too: those of the panels, and those of any dead gathers before them.
+_PANELS, _PANEL_SAMPLES, _HELD_SAMPLES = 4, 2**23, 2**25
 
 
-def settle(
-    estimator: EstimateNoise, runs: Iterator[Gather], in_depth: bool
-) -> tuple[EstimateNoise, Iterator[Gather]]:
-    """The method to use, and the runs again from their first."""
-    if not isinstance(estimator, SettlesOnce):
-        return estimator, runs
-    held, panels, seen = deque[Gather](), list[np.ndarray](), 0
-    for run in runs:
+def settled(
+    pipeline: Pipeline, runs: Iterator[Gather], in_depth: bool
+) -> tuple[Pipeline, Iterator[Gather]]:
+    """The stages to use, and the runs again from their first."""
+    held, panels, seen = deque[Gather](), list[Panel](), 0
+    for run in runs if any(stage.settles for stage in pipeline.stages) else ():
         held.append(run)
-        panels += [panel.data for panel in split_panels(run)]
+        panels += split_panels(run)
         seen += len(run) * run.layout.samples
-        enough = len(panels) >= _PANELS or sum(data.size for data in panels) >= _PANEL_SAMPLES
+        enough = len(panels) >= _PANELS or sum(each.data.size for each in panels) >= _PANEL_SAMPLES
         if enough or seen >= _HELD_SAMPLES:
             break
-    if panels:
-        estimator = cast(EstimateNoise, estimator.settled(panels[:_PANELS], held[0].dt, in_depth))
-    return estimator, again(held, runs)
+    return pipeline.settled(panels[:_PANELS], in_depth) if panels else pipeline, again(held, runs)
 
 
 def again(held: deque[Gather], rest: Iterator[Gather]) -> Iterator[Gather]:
@@ -40,3 +33,6 @@ def again(held: deque[Gather], rest: Iterator[Gather]) -> Iterator[Gather]:
     while held:
         yield held.popleft()
     yield from rest
+
+
+__getattr__ = forwarder(__name__)

@@ -1,12 +1,12 @@
 """Take estimated noise out of one gather, leaving alone all that is not live signal."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.filtering.estimators import EstimateNoise
 from sfdl.filtering.limits import Limits
 from sfdl.filtering.selection import Selection
 from sfdl.gathers.gather import Gather
@@ -14,6 +14,7 @@ from sfdl.gathers.writer import restore_samples
 from sfdl.io.header import Axis
 from sfdl.io.samples import cached_rows
 from sfdl.io.traces import Layout
+from sfdl.pipeline.functions import EstimateNoise
 
 # Whole-number data cross zero by chance; this many zeros in a row are a mute.
 _MUTE_SAMPLES = 4
@@ -24,7 +25,8 @@ class Filtered:
     """The records for each output, and counts of what the user should hear about.
 
     `index` is the gather's. `traces` were read and `chosen` were filtered, margins aside. The
-    energies are those of the chosen live traces, and of what was removed from them.
+    energies are those of the chosen live traces, and of what was removed from them. `seconds`
+    and `notes` are the stages'. Where shots are `repeated`, the gather had no neighbours.
     """
 
     records: list[np.ndarray]
@@ -37,6 +39,9 @@ class Filtered:
     chosen: int = 0
     energy: float = 0.0
     removed_energy: float = 0.0
+    seconds: Sequence[float] = field(default=(), metadata={"saved": False})
+    notes: Sequence[dict[str, Any]] = ()
+    repeated: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,42 +102,68 @@ class Subtraction:
 
     def finish(self, gather: Gather, noise: np.ndarray) -> Filtered:
         """The output records, without the gather's margins. `noise` may lack the dead traces."""
-        first, stop = gather.margins[0], len(gather) - gather.margins[1]
-        chosen = self.selection.traces(gather)
-        place = {"index": gather.index, "traces": stop - first}
-        if not chosen.any() and (self.selection.drop or self.layout == gather.layout):
-            return Filtered(self._unchanged(gather.records[first:stop]), 0, 0, 0, **place)
         if noise.shape[1] != len(gather):
             of_live, noise = noise, np.zeros((len(noise), *gather.data.shape), np.float32)
             noise[:, gather.live] = of_live
-        outputs = self._headed(gather.records[first:stop])
-        treated, offsets = gather.live & chosen, self._offsets(gather)
-        weights = np.float32(self.strength) * treated
+        chosen, offsets, weights = self.selection.traces(gather), None, np.zeros(len(gather), "f4")
+        if chosen.any():
+            offsets, weights = (
+                self._offsets(gather),
+                np.float32(self.strength) * (gather.live & chosen),
+            )
         if offsets is not None:
             weights[gather.live] *= self.limits.across(offsets[gather.live])
+
+        def within_limits(rows: slice, data: np.ndarray, finite: np.ndarray | None) -> np.ndarray:
+            # Holding a chance zero would put a spike, which no band holds, in what is removed.
+            part, fixed = noise[:, rows], _muted(data, bool(self.limits.fmax))
+            fixed = fixed if finite is None else fixed | ~finite
+            if self.limits:
+                places = None if offsets is None else offsets[rows]
+                part = self.limits.apply(part, ~fixed, gather.dt, gather.start_times[rows], places)
+            if (weights[rows] != 1).any():
+                part = part * weights[rows, None]
+            return part * ~fixed if fixed.any() else part
+
+        with np.errstate(invalid="ignore"):
+            return self._encoded(gather, chosen, within_limits)
+
+    def replaced(self, gather: Gather, result: np.ndarray) -> Filtered:
+        """The output records for float32 samples that have been filtered within the limits."""
+
+        def difference(rows: slice, data: np.ndarray, finite: np.ndarray | None) -> np.ndarray:
+            # In doubles, so that taking it from the data gives the very same result.
+            part, where = np.zeros((1, *data.shape)), True if finite is None else finite
+            return np.subtract(data, result[rows], out=part, where=where, dtype=np.float64)
+
+        return self._encoded(gather, self.selection.traces(gather), difference)
+
+    def _encoded(
+        self, gather: Gather, chosen: np.ndarray, noise_in: Callable[..., np.ndarray]
+    ) -> Filtered:
+        if self.layout.samples != gather.layout.samples:  # Arrays in memory may differ in length.
+            return replace(self, layout=gather.layout)._encoded(gather, chosen, noise_in)
+        first, stop = gather.margins[0], len(gather) - gather.margins[1]
+        place: dict[str, Any] = {"index": gather.index, "traces": stop - first}
+        if not chosen.any() and (self.selection.drop or self.layout == gather.layout):
+            return Filtered(self._unchanged(gather.records[first:stop]), 0, 0, 0, **place)
+        outputs, treated = self._headed(gather.records[first:stop]), gather.live & chosen
         clipped, not_finite, energy, removed_energy = 0, 0, 0.0, 0.0
         for rows in cached_rows(gather.data[first:stop]):
             own = slice(first + rows.start, min(first + rows.stop, stop))
-            data, part = gather.data[own], noise[:, own]
-            if not np.isfinite(part).all():
+            data = gather.data[own]
+            had, finite = _energy(data, treated[own])
+            piece = Gather(gather.records[own], gather.layout, gather.dt)
+            part = noise_in(own, data, finite)
+            lost, removed = self._subtract(piece, data, part, [each[rows] for each in outputs])
+            taken, is_sound = _energy(removed, treated[own])
+            if (is_sound is not None or lost) and not np.isfinite(part).all():
                 raise SfdlError(
                     f"the noise estimated for gather {gather.index + 1} is not finite; check the "
                     "model, and the input's sample format"
                 )
-            finite = np.isfinite(data)
-            not_finite += finite.size - int(np.count_nonzero(finite))
-            # Holding a chance zero would put a spike, which no band holds, in what is removed.
-            free = finite & ~_muted(data, bool(self.limits.fmax))
-            if self.limits:
-                places = None if offsets is None else offsets[own]
-                part = self.limits.apply(part, free, gather.dt, gather.start_times[own], places)
-            part = part * weights[own, None]
-            part *= free
-            piece = Gather(gather.records[own], gather.layout, gather.dt)
-            lost, removed = self._subtract(piece, data, part, [each[rows] for each in outputs])
-            clipped += lost
-            energy += _energy(data, treated[own])
-            removed_energy += _energy(removed, treated[own])
+            not_finite += 0 if finite is None else finite.size - int(np.count_nonzero(finite))
+            clipped, energy, removed_energy = clipped + lost, energy + had, removed_energy + taken
         kept = chosen[first:stop]
         return Filtered(
             [each[kept] for each in outputs] if self.selection.drop else outputs,
@@ -166,7 +197,7 @@ class Subtraction:
             return None
         offsets, axis = gather.field("offset"), self.offset_axis
         if offsets is None and axis is not None:
-            return axis.o + axis.d * ((gather.first_trace + np.arange(len(gather))) % axis.n)
+            return axis.o + axis.d * (gather.numbers % axis.n)
         if offsets is None or (gather.live.sum() > 1 and not offsets[gather.live].any()):
             raise SfdlError(
                 f"gather {gather.index + 1} has no offsets, which offmin=, offmax= and mute= need; "
@@ -204,13 +235,15 @@ class Subtraction:
         return clipped, removed
 
 
-def _energy(values: np.ndarray, rows: np.ndarray) -> float:
-    """The sum of the squares of these rows' finite samples."""
+def _energy(values: np.ndarray, rows: np.ndarray) -> tuple[float, np.ndarray | None]:
+    """The sum of the squares of these rows' finite samples, and which are finite unless all are."""
     with np.errstate(over="ignore", invalid="ignore"):
-        quick = float(np.einsum("ij,ij->i", values, values)[rows].sum(dtype=np.float64))
-    if 1e-30 < quick < np.inf:
-        return quick
-    return float(np.square(values[rows[:, None] & np.isfinite(values)], dtype=np.float64).sum())
+        squares = np.einsum("ij,ij->i", values, values)
+    finite = None if np.isfinite(squares).all() else np.isfinite(values)
+    if finite is None and (quick := float(squares[rows].sum(dtype=np.float64))) > 1e-30:
+        return quick, None
+    counted = values[rows] if finite is None else values[rows[:, None] & finite]
+    return float(np.square(counted, dtype=np.float64).sum()) if counted.any() else 0.0, finite
 
 
 def _muted(data: np.ndarray, only_runs: bool) -> np.ndarray:

@@ -90,6 +90,16 @@ class Gather:
             return np.full(len(self), self.conventions.clock.origin)
         return self.conventions.clock.starts(*headers)
 
+    @property
+    def numbers(self) -> np.ndarray:
+        """Each trace's place in the input, from 0, even if this gather is of another sort order."""
+        return (self.columns or {}).get("trace", self.first_trace + np.arange(len(self)))
+
+    @property
+    def places(self) -> np.ndarray:
+        """Likewise, the place of the input's own gather that each trace lies in."""
+        return (self.columns or {}).get("gather", np.full(len(self), self.index))
+
     def cleaned(self) -> np.ndarray:
         """A copy of `data` with dead and auxiliary traces, NaN and Inf set to zero."""
         keep = np.isfinite(self.data)
@@ -110,6 +120,12 @@ class Gather:
         columns = self.columns and {name: each[rows] for name, each in self.columns.items()}
         records = self.records[rows]
         return replace(self, records=records, table=table, columns=columns, margins=(0, 0))
+
+    def without_margins(self) -> "Gather":
+        """The traces that are this run's own."""
+        before, after = self.margins
+        own = self.take(slice(before, len(self) - after))
+        return replace(own, first_trace=self.first_trace + before, offset=self.offset + before)
 
     def without_samples(self) -> "Gather":
         """A small copy that has the headers, and no `data` or `live`."""

@@ -58,7 +58,7 @@ class Panel:
     """The same sensor and cable in the gathers around, for a stage that has a `reach`."""
     step: int = 0
     """For a neighbour, how many gathers later it comes, or earlier if negative."""
-    noise: np.ndarray | None = None
+    noise: Any = None
     """For a stage that `revises`, the (component, trace, time) noise found in `data`."""
     found_by: Any = None
     """The stage that found it."""

@@ -8,14 +8,19 @@ from scipy.ndimage import minimum_filter1d
 from sfdl.inference.spectral.local import power
 from sfdl.numerics import hann
 
-_BLOCK, _WINDOW, _MOST_TRACES = 32, 128, 32
+# In samples. A block is a period or two of the signal, and a window resolves 2 Hz at 4 ms.
+_BLOCK, _WINDOW = 32, 128
+_STRIP = 32  # Traces whose spectra are held at once.
 # Noise cancels signal by chance, and more so in a few samples than in a band of the whole gather.
 _GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 0.7, 0.05
 
 
-def adding_nothing(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """`noise` (1, trace, time), turned down in any place or band where it would add energy."""
-    return _in_bands(gather, _in_places(gather, noise[0]))[None]
+def adding_nothing(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndarray:
+    """`noise` (1, trace, time), turned down in any place or band where it would add energy.
+
+    Bands are judged by one trace in `every`.
+    """
+    return _in_bands(gather, _in_places(gather, noise[0]), every)[None]
 
 
 def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -32,15 +37,18 @@ def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return noise
 
 
-def _in_bands(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    samples, some = gather.shape[1], slice(None, None, -(-len(gather) // _MOST_TRACES))
+def _in_bands(gather: np.ndarray, noise: np.ndarray, every: int) -> np.ndarray:
+    samples = gather.shape[1]
     size = min(_WINDOW, samples)
-    data, removed = (
-        fft.rfft(sliding_window_view(each[some], size, 1)[:, :: max(size // 2, 1)] * hann(size))
-        for each in (gather, noise)
-    )
-    products = power(data), (data * removed.conj()).real, power(removed)
-    had, shared, taken = (each.sum(axis=(0, 1)) for each in products)
+    had, shared, taken = sums = np.zeros((3, size // 2 + 1))
+    for first in range(0, len(gather), _STRIP * every):
+        strips = (each[first::every][:_STRIP] for each in (gather, noise))
+        data, removed = (
+            fft.rfft(sliding_window_view(each, size, 1)[:, :: max(size // 2, 1)] * hann(size))
+            for each in strips
+        )
+        products = power(data), (data * removed.conj()).real, power(removed)
+        sums += [each.sum(axis=(0, 1)) for each in products]
     gains = _largest_gain(had, shared, taken, _GROWTH_IN_BAND)
     if (gains == 1).all():
         return noise

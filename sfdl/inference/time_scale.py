@@ -9,18 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
+from sfdl.old_paths import forwarder
 
-_ORDINARY = (0.249, 2.01)  # times the model's interval: 1 to 8 ms
 _KNOWN_PEAKS, _USUAL_PEAK = (0.045, 0.27), 0.1  # cycles a sample; at 4 ms, 11 to 68 Hz and 25
 _RATIOS = (1 / 32, 2)
 _MOST_PANELS, _MOST_TRACES, _LAG = 4, 256, 2
 _USUAL_GROUND_ROLL, _HIGHEST_GROUND_ROLL = 10.0, 18.0  # Hz, as the network was shown it
 _CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
-
-
-def is_ordinary(dt: float, model_dt: float) -> bool:
-    """Whether data at this interval are of the kind that the model was trained for."""
-    return _ORDINARY[0] * model_dt <= dt <= _ORDINARY[1] * model_dt
 
 
 def ratio_for(peak: float | None) -> float:
@@ -91,3 +86,6 @@ def _coherent_spectrum(panel: np.ndarray, window: int) -> np.ndarray:
     turns = np.random.default_rng(0).random(phases.shape, np.float32)
     chance = coherent(np.exp(2j * np.pi * turns)).mean()
     return np.maximum(coherent(phases) - 2 * chance, 0)
+
+
+__getattr__ = forwarder(__name__)

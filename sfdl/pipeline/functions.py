@@ -27,15 +27,16 @@ class Function(Stage):
     def removes_level(self) -> bool:  # type: ignore[override]
         return getattr(self.function, "removes_level", False)
 
+    @property
+    def settles(self) -> bool:
+        return hasattr(self.function, "settled")
+
     def noise(self, panel: Panel) -> np.ndarray:
         return self.function(panel.data, panel.dt)
 
     def settled(self, panels: Sequence[Panel], in_depth: bool) -> Stage:
-        if not hasattr(self.function, "settled"):
-            return self
-        return Function(
-            self.function.settled([each.data for each in panels], panels[0].dt, in_depth)
-        )
+        arrays = [panel.data for panel in panels]
+        return Function(self.function.settled(arrays, panels[0].dt, in_depth))
 
     def facts(self) -> Mapping[str, object]:
         return getattr(self.function, "facts", dict)()

@@ -106,7 +106,7 @@ class Pipeline:
         while waiting:
             stage = waiting.popleft()
             found: Stage | Sequence[Stage] = stage
-            if type(stage).settled is not Stage.settled:  # Else the earlier ones need not run.
+            if stage.settles:
                 for earlier in done[len(samples[0].seconds) :]:
                     samples = [each.after(earlier) for each in samples]
                 found = stage.settled([each.seen_by(stage).panel for each in samples], in_depth)

@@ -40,6 +40,11 @@ class Stage:
         """Whether it gets neighbours even where shots repeat, as those of two surveys do."""
         return False
 
+    @property
+    def settles(self) -> bool:
+        """Whether `settled` is worth reading the first panels for."""
+        return type(self).settled is not Stage.settled
+
     def noise(self, panel: Panel) -> np.ndarray | None:
         """The noise in a panel, shaped as its data; or None, which costs nothing, for no change.
 

@@ -1,18 +1,18 @@
 """sfautodenoise: adapt a model to the input, then denoise it."""
 
 import io
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sfdl.errors import SfdlError
 from sfdl.filtering.driver import check_limits
-from sfdl.filtering.record import model_facts
 from sfdl.gathers.lazy import spread_indices
+from sfdl.gathers.sorting.plan import is_own_order, plan_gathers
+from sfdl.gathers.sorting.sorts import Sort
 from sfdl.gathers.store import GatherStore
-from sfdl.inference.choices import Choices
-from sfdl.inference.portable import PortableEstimator
+from sfdl.inference.engine import sharing_cores
 from sfdl.methods.defaults import ADAPTING
 from sfdl.patches.boxes import boxes_in
 from sfdl.programs.cli import networks, options, streams
@@ -21,6 +21,10 @@ from sfdl.programs.cli.failures import warnings_dropped
 from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, Integer
+from sfdl.stages.chains import for_each_pass, model_names
+from sfdl.stages.listing import model_pipeline, network_for
+
+_SORTED_GATHERS = 96  # As many as are sampled in the file's own order.
 
 
 @program(
@@ -60,31 +64,38 @@ def main(
 
     The whole input is then denoised as sfdenoise does it. A pipe is first spooled to TMPDIR.
     Limits such as fmax= and select= apply to that, and not to the learning. Several inputs give
-    one model. checkpoint= covers both the learning and the filtering.
+    one model. sort= and checkpoint= cover both the learning and the filtering.
     """
     from sfdl.inference.resampling import resample
     from sfdl.methods.remix.adaptation import adapt
     from sfdl.nets.model import load_model
     from sfdl.training.loop import process_rank
-    from sfdl.training.sampling import sample_by_boxes, sample_gathers
+    from sfdl.training.sampling import sample_by_boxes
 
+    if len(model_names(model)) > 1:
+        raise SfdlError("one model is adapted at a time; keep each with save=, and chain those")
     filtering, plan, start = Filtering(control), networks.schedule(schedule), load_model(model)
+    [sort], [inference["mode"]] = filtering.sorts, for_each_pass("mode", inference["mode"], 1)
+    pipeline = model_pipeline(start, **inference)
     with streams.store(filtering.tasks[0].source) as store:
         with warnings_dropped():  # The filtering will give any warnings.
             check_limits(store, control.limits, control.selection)
+        if boxes and not is_own_order(store.reader(), sort):
+            raise SfdlError(
+                "boxes= marks the file's own gathers, and not those of sort=; use clean="
+            )
         if boxes:
             noisy, quiet = sample_by_boxes(store, boxes_in(boxes, store))
         else:
-            noisy, quiet = _sample(store, [task.source for task in filtering.tasks[1:]]), []
+            noisy, quiet = _sample(store, [task.source for task in filtering.tasks[1:]], sort), []
         if clean:
             with streams.store(clean) as examples:
-                quiet += [resample(g, examples.dt, store.dt) for g in sample_gathers(examples)]
-        ortho = inference.pop("ortho")
-        choices = Choices(**inference).for_model(start.denoiser.modes)
-        choices = choices.for_data(noisy, store.dt, store.reader().in_depth, start.dt)
-        dt = choices.netdt or store.dt
+                quiet += [resample(g, examples.dt, store.dt) for g in _panels(examples, sort)]
+        network = network_for(pipeline, noisy, store.dt, store.in_depth)
+        inference |= {"mode": network.engine.mode, "netdt": network.netdt}
+        dt, mode = network.netdt or store.dt, network.engine.mode
         adapted, history = adapt(
-            start, noisy, dt, plan, clean=quiet, rounds=rounds, recipe=model, mode=choices.mode
+            start, noisy, dt, plan, clean=quiet, rounds=rounds, recipe=model, mode=mode
         )
         del noisy, quiet
         networks.write_trained(save, adapted, store.header)
@@ -92,23 +103,19 @@ def main(
             return
         adapted.save(packed := io.BytesIO())
         packed.seek(0)
-        estimator = PortableEstimator.from_model(
-            packed, plan.device, plan.precision, ortho=ortho, **asdict(choices)
-        )
+        pipeline = model_pipeline(packed, plan.device, plan.precision, name=model, **inference)
         journal = plan.checkpoint and plan.checkpoint.with_name(f"{plan.checkpoint.name}.gathers")
-        with estimator.sharing_cores() as lanes:
-            facts = model_facts(model, estimator.model)
-            filtering.run(estimator, facts, first=store.reader(), checkpoint=journal, lanes=lanes)
+        with sharing_cores(plan.device) as lanes:
+            filtering.run(pipeline, first=store.reader(), checkpoint=journal, lanes=lanes)
     networks.finish_training(plan, history, log)
 
 
-def _sample(first: GatherStore, others: list[Path | None]) -> list[np.ndarray]:
+def _sample(first: GatherStore, others: list[Path | None], sort: Sort | None) -> list[np.ndarray]:
     """Gathers from every input at the first one's interval, about as many as from one input."""
     from sfdl.inference.resampling import resample
-    from sfdl.training.sampling import sample_gathers
 
     def share(store: GatherStore) -> list[np.ndarray]:
-        found = sample_gathers(store)
+        found = _panels(store, sort)
         return [found[at] for at in spread_indices(len(found), len(found) // (len(others) + 1))]
 
     gathers = share(first)
@@ -116,3 +123,10 @@ def _sample(first: GatherStore, others: list[Path | None]) -> list[np.ndarray]:
         with streams.store(path) as store:
             gathers += [resample(gather, store.dt, first.dt) for gather in share(store)]
     return gathers
+
+
+def _panels(store: GatherStore, sort: Sort | None) -> list[np.ndarray]:
+    from sfdl.training.sampling import sample_gathers
+
+    plan = plan_gathers(store.reader(), sort)
+    return sample_gathers(store) if plan is None else plan.sample_panels(store, _SORTED_GATHERS)

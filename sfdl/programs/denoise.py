@@ -5,13 +5,14 @@ from typing import Any
 
 from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import open_cluster
-from sfdl.filtering.record import model_facts
-from sfdl.inference.portable import PortableEstimator
+from sfdl.inference.engine import sharing_cores
 from sfdl.programs.cli import networks, options
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.filters.running import Filtering
 from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
+from sfdl.stages.chains import for_each_pass
+from sfdl.stages.listing import model_pipeline
 
 
 @program(
@@ -26,7 +27,7 @@ from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
     many_inputs=True,
     leading="model mode removed strength fmax",
 )
-@networks.model("The denoiser")
+@parameters.models
 @parameters.inference
 @parameters.control
 @parameter(
@@ -41,7 +42,7 @@ from sfdl.programs.cli.values import OUTPUT_FILE, Integer, Many
 @parameter("workers", Integer(1, 1024), help="Run on this many local Dask workers.")
 @options.reading
 def main(
-    model: str,
+    models: tuple[str, ...],
     inference: dict[str, Any],
     control: parameters.Control,
     components: tuple[Path, ...] | None,
@@ -64,6 +65,10 @@ def main(
     fmin= and fmax= limit the band of what is removed. tmin=, tmax=, offmin=, offmax= and mute=
     limit where: samples outside keep their bytes. select= and list= choose gathers.
 
+    sort= filters other gathers than the file's, and writes them back in its order. With
+    model=default,interference sort=shot,receiver, each model makes one pass, and removed= gets the
+    total.
+
     components= follows the order given to sfsndtrain; one more file takes the rest of what is
     removed.
 
@@ -72,12 +77,15 @@ def main(
     """
     if scheduler and workers:
         raise SfdlError("workers= starts its own scheduler; give it or scheduler=, not both")
-    filtering = Filtering(control, components or ())
-    estimator = PortableEstimator.from_model(model, device, precision, **inference)
-    facts = model_facts(model, estimator.model)
+    filtering = Filtering(control, components or (), len(models))
+    modes = for_each_pass("mode", inference.pop("mode"), len(models))
+    pipelines = [
+        model_pipeline(model, device, precision, mode=mode, **inference)
+        for model, mode in zip(models, modes, strict=True)
+    ]
     if scheduler or workers:
         with open_cluster(scheduler, workers) as cluster:
-            filtering.run(estimator, facts, checkpoint=checkpoint, cluster=cluster)
+            filtering.run(pipelines, checkpoint=checkpoint, cluster=cluster)
     else:
-        with estimator.sharing_cores() as lanes:
-            filtering.run(estimator, facts, checkpoint=checkpoint, lanes=lanes)
+        with sharing_cores(device) as lanes:
+            filtering.run(pipelines, checkpoint=checkpoint, lanes=lanes)

@@ -11,9 +11,10 @@ from seismic_files import noise, open_gathers, rsf, samples_of, saved, segy
 
 from sfdl.errors import SfdlError
 from sfdl.filtering import driver, jobs
-from sfdl.filtering.arrays import filter_arrays
 from sfdl.filtering.driver import filter_gathers
 from sfdl.filtering.selection import Choice, Selection
+from sfdl.legacy.arrays import filter_arrays
+from sfdl.stages import Stage
 
 CUBE = noise(23, 6, 20)
 SHOTS = np.repeat(np.arange(23), 6)
@@ -170,14 +171,72 @@ def test_neighbours_stay_within_a_cube():
     assert mixer.steps == [[1, 2], [-1, 1], [-2, -1]] * 2
 
 
-def test_patches_and_runs_have_no_neighbours(run, monkeypatch):
+def test_patches_have_no_neighbours(run):
     mixer = Mixer()
     filtered(run("sfpatch size=10,3", stdin=LINE).stdout, mixer)
-    monkeypatch.setattr(driver, "RUN_SAMPLES", 400)
-    monkeypatch.setattr(driver, "RUN_MARGIN", 2)
-    filtered(rsf(noise(3, 100, 20)), mixer)
-    assert len(mixer.firsts) > 23 * 4 + 3 * 5
+    assert len(mixer.firsts) == 23 * 4
     assert not mixer.seconds
+
+
+@pytest.fixture
+def runs_of_twenty(monkeypatch):
+    monkeypatch.setattr(driver, "run_lengths", lambda samples: (20, 2))
+
+
+@pytest.mark.parametrize("piped", [True, False])
+def test_a_gather_that_is_cut_into_runs_keeps_its_neighbours(piped, tmp_path, request, caplog):
+    content = rsf(noise(6, 30, 20))
+    source, whole = content if piped else saved(content, tmp_path), filtered(content, Mixer())
+    request.getfixturevalue("runs_of_twenty")
+    assert filtered(source, mixer := Mixer()) == whole
+    assert len(mixer.firsts) == 12
+    request.getfixturevalue("monkeypatch").setattr(jobs, "_JOB_BYTES", 0)
+    assert filtered(source, Mixer(), cluster=InProcess()) == whole
+    with pytest.raises(StopIteration):
+        filtered(source, Mixer(), checkpoint=tmp_path / "kept", progress=stop_after(7))
+    assert filtered(source, Mixer(), checkpoint=tmp_path / "kept") == whole
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(("traces", "steps"), [(60, {-1, 1}), (100, set())])
+def test_neighbours_that_memory_cannot_hold_are_missed_aloud(traces, steps, runs_of_twenty, caplog):
+    filtered(rsf(noise(4, traces, 20)), mixer := Mixer())
+    assert {step for each in mixer.steps for step in each} == steps
+    assert f"had {len(steps) // 2} of their 2 neighbours" in caplog.text
+
+
+@dataclass(frozen=True)
+class Counting(Stage):
+    takes_repeats: bool = False
+    reach = 1
+
+    def noise(self, panel):
+        panel.notes.append({"neighbours": len(panel.neighbours)})
+
+
+@pytest.mark.parametrize(
+    ("fields", "counts"),
+    [
+        ({"fldr": [1, 2, 3, 4], "sx": [10, 20, 30, 40]}, [1, 2, 2, 1]),
+        ({"fldr": [1, 2, 3, 4], "sx": [10, 10, 20, 20]}, [0, 0, 0, 0]),
+        ({"fldr": [1, 2, 1, 3], "sx": [10, 20, 30, 40]}, [1, 0, 2, 1]),
+        ({"fldr": [1, 2, 3, 4]}, [1, 2, 2, 1]),
+        ({"fldr": [1, 1, 1, 1], "cdp": [1, 2, 3, 4]}, [1, 2, 2, 1]),
+    ],
+    ids=["one survey", "sources repeat", "a number repeats", "no sources", "midpoints"],
+)
+def test_where_shots_repeat_there_are_no_neighbours_unless_asked(fields, counts, caplog):
+    columns = {name: np.repeat(values, 6) for name, values in fields.items()}
+    content = segy(noise(24, 20), offset=np.tile(25 * np.arange(1, 7), 4), **columns)
+
+    def neighbours(stage):
+        tally = filter_gathers(open_gathers(content), io.BytesIO(), stage)
+        return [note["neighbours"] for note in tally.notes]
+
+    assert neighbours(Counting(takes_repeats=True)) == [1, 2, 2, 1]
+    assert not caplog.messages
+    assert neighbours(Counting()) == counts
+    assert ("neighbours= overrides" in caplog.text) == (0 in counts)
 
 
 def test_arrays_have_neighbours_of_their_own_length():

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 import torch
 from seismic_files import noise
+from sfdl.inference.estimator import NoiseEstimator
 
 from sfdl.errors import SfdlError
 from sfdl.inference import devices
 from sfdl.inference.devices import choose_device, choose_dtype, move_network, run_on
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.detection.finder import NoiseFinder
 from sfdl.methods.transfer.sources import Pairs
 from sfdl.methods.transfer.synthesis import NoiseTransfer, TransferSettings

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 import torch
 from seismic_files import noise
+from sfdl.inference.estimator import NoiseEstimator
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 from sfdl.errors import SfdlError
 from sfdl.inference.devices import choose_device
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.blind.blindspot import blind_loss
 from sfdl.methods.detection.anchors import default_boxes
 from sfdl.methods.detection.learning import detection_loss

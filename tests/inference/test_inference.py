@@ -5,8 +5,8 @@ import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
-
 from sfdl.inference.estimator import NoiseEstimator
+
 from sfdl.inference.resampling import Resampler
 from sfdl.nets.base import Denoiser
 from sfdl.nets.model import Model, load_model

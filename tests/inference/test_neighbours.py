@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
+from sfdl.filtering.estimators import Estimated
+from sfdl.inference.estimator import NoiseEstimator
 from simulated import DT, contaminated, line
 
 import sfdl
-from sfdl.filtering.estimators import Estimated
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.inference.spectral import local, mending, neighbours, wiener
 from sfdl.inference.spectral.alignment import align, centred
 from sfdl.nets.model import load_model

@@ -3,9 +3,9 @@ import io
 import numpy as np
 import pytest
 import torch
+from sfdl.inference.estimator import NoiseEstimator
 from torch import nn
 
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.nets.model import load_model, new_model
 from sfdl.training.loop import Schedule, train
 from sfdl.training.losses import mse_loss

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import segyio
 from seismic_files import noise, rsf, samples_of, segy, stanza
-
 from sfdl.filtering.arrays import filter_arrays
+
 from sfdl.filtering.limits import Limits
 from sfdl.io.rsf.reader import read_array
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import segyio
 import torch
-
 from sfdl.inference.noise_floor import spare_faint_noise
+
 from sfdl.io.rsf.reader import read_array
 from sfdl.nets.model import load_model
 from sfdl.pretrained import SHIPPED_DENOISERS, locate_model

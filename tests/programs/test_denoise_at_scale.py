@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 import torch
 from seismic_files import noise, open_gathers, samples_of, segy
+from sfdl.inference.portable import PortableEstimator
 
 from sfdl.filtering import jobs
 from sfdl.filtering.cluster import Cluster, open_cluster
 from sfdl.filtering.driver import filter_gathers
-from sfdl.inference.portable import PortableEstimator
 from sfdl.nets.model import new_model
 
 SHOTS, TRACES = 24, 12

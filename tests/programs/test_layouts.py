@@ -10,13 +10,13 @@ from field_layouts import Record, across, filtered, shot, wavefield
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from seismic_files import noise, open_gathers, samples_of, saved
+from sfdl.inference.portable import PortableEstimator
 
 from sfdl.filtering import driver
 from sfdl.filtering.jobs import divide, load
 from sfdl.filtering.selection import Choice, Selection
 from sfdl.gathers.long_gathers import LineSorter
 from sfdl.gathers.store import GatherStore
-from sfdl.inference.portable import PortableEstimator
 from sfdl.io.rsf.reader import read_array
 from sfdl.patches.boxes import Box, read_boxes
 from sfdl.patches.files import Patches

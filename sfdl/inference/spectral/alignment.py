@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from sfdl.filtering.estimators import Estimated
+from sfdl.gathers.panels import Panel
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
 from sfdl.numerics import peak_exponent
 
@@ -23,7 +23,7 @@ class Aligned:
     own estimate stands in, which tells nothing new.
     """
 
-    panel: Estimated
+    panel: Panel
     rows: np.ndarray
     scale: np.float32
     centre: "Aligned | None" = None
@@ -43,13 +43,13 @@ class Aligned:
         return self.panel.noise[0, rows] * (self.scale * (rows >= 0))[:, None]
 
 
-def centred(panel: Estimated) -> Aligned:
+def centred(panel: Panel) -> Aligned:
     """The gather being filtered, scaled exactly to a peak near 1."""
     exponent = peak_exponent(panel.data)
     return Aligned(panel, np.arange(len(panel.data)), np.ldexp(np.float32(1), -max(exponent, -126)))
 
 
-def align(centre: Aligned, other: Estimated, window: int) -> Aligned | None:
+def align(centre: Aligned, other: Panel, window: int) -> Aligned | None:
     """`other` by channel, by offset or shifted, whichever fits best; None if none resembles it.
 
     `window` is the length of a short window, in samples.
@@ -90,7 +90,7 @@ def _is_live(signal: np.ndarray) -> np.ndarray:
     return levels > max(_MUTED * levels.max(), np.sqrt(TINY))
 
 
-def _shifts(panel: Estimated) -> list[int]:
+def _shifts(panel: Panel) -> list[int]:
     """How many channels the source may have moved along the spread, the least first."""
     most = min(len(panel.data) // 3, 32)
     return sorted(range(-most, most + 1), key=abs)

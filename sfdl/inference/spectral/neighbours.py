@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from sfdl.filtering.estimators import Estimated
+from sfdl.gathers.panels import Panel
 from sfdl.inference.spectral.alignment import LEAST_LIKENESS, WHOLE, Aligned, align, centred
 from sfdl.inference.spectral.local import TINY, correlation, smoothed
 from sfdl.inference.spectral.mending import mended_signal, predicted_signal
@@ -25,7 +25,7 @@ _VOLUME_SHARES = (3, 6), (0, 0.9)  # by the count of neighbours, as a few resolv
 
 def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarray:
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
-    centre = centred(Estimated(data, noise, np.arange(len(data))))
+    centre = centred(replace(Panel.of(data, 0), noise=noise))
     filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
     first, share = centre.signal(WHOLE), _EVEN_SHARE * _evenness(centre, window)
     return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
@@ -38,17 +38,15 @@ def _evenness(centre: Aligned, window: int) -> np.ndarray:
     return (mean**2 / np.maximum(square, TINY)).clip(0, 1) ** 2
 
 
-def safe_with_neighbours(
-    panel: Estimated, neighbours: Sequence[Estimated], window: int
-) -> np.ndarray:
+def safe_with_neighbours(panel: Panel, neighbours: Sequence[Panel], window: int) -> np.ndarray:
     """The noise in `panel`, less the signal that went with it and that the neighbours have."""
     centre, alike = _resembling(panel, neighbours, window)
     return _noise_of(centre, mended_signal(centre, alike, window)) if alike else panel.noise
 
 
 def strong_with_neighbours(
-    panel: Estimated,
-    neighbours: Sequence[Estimated],
+    panel: Panel,
+    neighbours: Sequence[Panel],
     window: int,
     find_noise: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
@@ -89,7 +87,7 @@ def _trust(centre: Aligned, alike: Sequence[Aligned]) -> float:
 
 
 def _resembling(
-    panel: Estimated, neighbours: Sequence[Estimated], window: int
+    panel: Panel, neighbours: Sequence[Panel], window: int
 ) -> tuple[Aligned, list[Aligned]]:
     centre = centred(panel)
     aligned = (align(centre, other, window) for other in neighbours)

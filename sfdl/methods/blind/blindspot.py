@@ -14,12 +14,13 @@ import torch
 from torch import nn
 
 from sfdl.errors import SfdlError
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.blind.masking import Masking
 from sfdl.methods.blind.noise import draw_floor, find_bursts, floor_spectrum
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
+from sfdl.stages.listing import model_pipeline, network_of
+from sfdl.stages.network import Network
 from sfdl.training.checkpoint import stage_of
 from sfdl.training.loop import Batch, History, Schedule, train
 from sfdl.training.losses import mse_loss
@@ -84,7 +85,7 @@ def train_blind(
     first = _part(schedule, _BLIND_SHARE, "blind")
     first = replace(first, checkpoint=stage_of(schedule.checkpoint), keep_checkpoint=True)
     history = train(model.denoiser, draw, loss, first)
-    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
+    estimator = network_of(model_pipeline(model, schedule.device, schedule.precision))
     studied = [_Studied.of(p, predict_blind(estimator, p, settings.masking, rng)) for p in pieces]
     draw = partial(_draw_recorrupted, studied, settings)
     second = _part(schedule, 1 - _BLIND_SHARE, "observed samples")
@@ -119,7 +120,7 @@ def blind_loss(
 
 
 def predict_blind(
-    estimator: NoiseEstimator, gather: np.ndarray, masking: Masking, rng: np.random.Generator
+    estimator: Network, gather: np.ndarray, masking: Masking, rng: np.random.Generator
 ) -> np.ndarray:
     """Every sample of a gather, as predicted while it is hidden."""
     predicted = np.zeros_like(gather)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfdl.gathers.lazy import spread_indices
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.qc.leakage import leakage
 from sfdl.qc.planted.events import Events, plant
 from sfdl.qc.planted.kept import share_kept
+from sfdl.stages.listing import model_pipeline, network_of
 from sfdl.training.loop import Schedule
 
 _MOST_PIECES = 4
@@ -115,10 +115,10 @@ class Guard:
 
     def _examine(self, model: Model) -> tuple[Symptoms, list[np.ndarray]]:
         device, precision = self._schedule.device, self._schedule.precision
-        estimator = NoiseEstimator(model, device, precision, mode=self._mode)
+        network = network_of(model_pipeline(model, device, precision, mode=self._mode))
 
         def noise_in(data: np.ndarray) -> np.ndarray:
-            return estimator.network_noise(data, model.dt)[0]
+            return network(data, model.dt)[0]
 
         removed = [noise_in(piece) for piece in self._noisy]
         changes = [rms(noise_in(piece)) / rms(piece) for piece in self._clean]

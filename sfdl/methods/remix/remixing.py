@@ -9,7 +9,6 @@ import numpy as np
 import torch
 
 from sfdl.errors import SfdlError
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.defaults import FROM_NOTHING
 from sfdl.methods.paired.supervised import require_pairs
 from sfdl.methods.remix.pools import (
@@ -23,6 +22,7 @@ from sfdl.methods.remix.revival import revive_dead_channels
 from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model
 from sfdl.patches.grid import Shape
+from sfdl.stages.listing import model_pipeline, network_of
 from sfdl.synth.shots import simulate_shots
 from sfdl.training import checkpoint
 from sfdl.training.loop import History, Schedule, process_rank, train
@@ -200,8 +200,12 @@ def _in_both_polarities(
 
 def _looker(model: Model, schedule: Schedule) -> Callable[[np.ndarray], np.ndarray]:
     """From a piece to the model's noise in each of its modes."""
-    estimator = NoiseEstimator(model, schedule.device, schedule.precision)
-    return estimator.in_every_mode if model.denoiser.modes else partial(estimator, dt=model.dt)
+    network = network_of(model_pipeline(model, schedule.device, schedule.precision))
+    return (
+        network.engine.load().in_every_mode
+        if model.denoiser.modes
+        else partial(network, dt=model.dt)
+    )
 
 
 def train_by_remixing(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import torch
+from sfdl.inference.estimator import NoiseEstimator
 
 from sfdl.errors import SfdlError
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.blind.blindspot import (
     BlindSettings,
     blind_loss,

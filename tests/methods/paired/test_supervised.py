@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import torch
+from sfdl.inference.estimator import NoiseEstimator
 
 from sfdl.errors import SfdlError
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.methods.paired.separation import Injection, separation_loss
 from sfdl.methods.paired.supervised import train_on_pairs, variance_test
 from sfdl.nets.model import new_model

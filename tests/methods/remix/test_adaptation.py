@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
+from sfdl.inference.estimator import NoiseEstimator
 from simulated import planted_share, raw_record
 
 import sfdl
 from sfdl.errors import SfdlError
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.io.rsf.reader import read_array
 from sfdl.methods.remix import remixing
 from sfdl.methods.remix.adaptation import adapt

@@ -4,11 +4,11 @@ import logging
 
 import numpy as np
 import pytest
+from sfdl.inference.estimator import NoiseEstimator
 from simulated import DT, contaminated, line, new_edges, planted_share, raw_record
 
 import sfdl
 from sfdl.errors import SfdlError
-from sfdl.inference.estimator import NoiseEstimator
 from sfdl.io.rsf.reader import read_array
 from sfdl.nets.model import load_model
 from sfdl.numerics import rms

@@ -11,13 +11,16 @@ import click
 from sfdl.errors import SfdlError
 from sfdl.filtering.limits import Limits
 from sfdl.filtering.selection import PLACE, Choice, Selection, one_of
-from sfdl.inference.choices import MOST_NEIGHBOURS, USUAL_NEIGHBOURS
+from sfdl.gathers.sorting.sorts import Sort, parse_sorts
 from sfdl.nets.registry import MODES
 from sfdl.patches.boxes import named_gathers
+from sfdl.pretrained import SHIPPED_DENOISERS
 from sfdl.programs.cli import options
 from sfdl.programs.cli.command import Body, parameter
 from sfdl.programs.cli.filters.values import HeaderRanges, Mute
-from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, File, Integer, Real
+from sfdl.programs.cli.values import INPUT_FILE, OUTPUT_FILE, POSITIVE, File, Integer, Many, Real
+from sfdl.stages.chains import model_names
+from sfdl.stages.neighbours import MOST_NEIGHBOURS
 
 OUTPUT_FILE_OR_FOLDER = File(written=True, folder=True)
 
@@ -40,21 +43,41 @@ def _bundle(
     return declare
 
 
+class _Models(Many):
+    def _split(self, text: str) -> list[str]:
+        return model_names(text)
+
+
+class _Modes(Many):
+    choices = MODES
+
+
+models = parameter(
+    "model",
+    _Models(click.STRING),
+    "default",
+    name="models",
+    metavar="file|name,...",
+    help=f"The denoiser: a file, or {', '.join(SHIPPED_DENOISERS)}. Several make a chain, in which "
+    "each filters what the one before has left.",
+)
+
 inference = _bundle(
     "inference",
     dict,
     parameter(
         "mode",
-        list(MODES),
+        _Modes(click.Choice(MODES, case_sensitive=False)),
         help="safe, if not given, keeps weak signal near its true amplitude, for stacking and "
-        "migration; strong gives the least error in each gather, for display and picking.",
+        "migration; strong gives the least error in each gather, for display and picking. "
+        "A chain takes one, or one for each model.",
     ),
     parameter(
         "neighbours",
         Integer(0, MOST_NEIGHBOURS),
         aliases=["neighbors"],
         help="Gathers on each side to use, as far as they resemble the one being filtered; if not "
-        "given, {safe} in safe mode and {strong} in strong.".format(**USUAL_NEIGHBOURS),
+        "given, as many as the model lists, and none where shot numbers or sources repeat.",
     ),
     parameter(
         "netdt",
@@ -64,7 +87,24 @@ inference = _bundle(
     ),
     parameter("ortho", bool, False, help="Return leaked signal by local orthogonalisation."),
 )
-"""How sfdenoise and sfautodenoise run a model: keywords for `PortableEstimator.from_model`."""
+"""How sfdenoise and sfautodenoise run a model: keywords for `model_pipeline`."""
+
+_SORT = {
+    "metavar": "shot|receiver|offset|cmp|field,...",
+    "help": "Work on these gathers, whatever the order of the file, by way of TMPDIR. offset:25 "
+    "bins the offsets. A chain takes one, or one for each model.",
+}
+
+
+def _one_sort(context: click.Context, declared: click.Parameter, text: str | None) -> Sort | None:
+    try:
+        return parse_sorts(text)[0] if text else None
+    except SfdlError as error:
+        raise click.UsageError(str(error)) from None
+
+
+sort = parameter("sort", str, callback=_one_sort, **_SORT)
+"""`sort=` as a `Sort` or None, for a program that has no `control`."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +119,7 @@ class Control:
     verb: bool | None
     summary: Path | None
     stamp: bool
+    sort: str | None = None
 
 
 def _control(select: Choice | None, gather_list: Path | None, rest: str, **values: Any) -> Control:
@@ -102,6 +143,7 @@ _BAND = (
     parameter("fmax", POSITIVE, help="Remove nothing above this frequency, in Hz."),
 )
 _REMOVAL = (
+    parameter("sort", str, **_SORT),
     parameter(
         "removed", OUTPUT_FILE_OR_FOLDER, aliases=["noise"], help="Write what was removed here."
     ),

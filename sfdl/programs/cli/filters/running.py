@@ -11,14 +11,19 @@ from typing import cast
 
 import click
 
+from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import Cluster
 from sfdl.filtering.driver import filter_gathers
-from sfdl.filtering.estimators import EstimateNoise
+from sfdl.filtering.passes import Pass
 from sfdl.filtering.record import closing_line
+from sfdl.filtering.tally import Tally
 from sfdl.gathers.reader import GatherReader
+from sfdl.gathers.sorting.plan import is_own_order
+from sfdl.gathers.sorting.sorts import Sort, parse_sorts
 from sfdl.io.descriptors import Location
 from sfdl.io.output import write_file
 from sfdl.io.run import current_run
+from sfdl.pipeline.runner import Method
 from sfdl.programs.cli import streams
 from sfdl.programs.cli.command import Program, given, named_files
 from sfdl.programs.cli.filters.parameters import Control
@@ -50,8 +55,13 @@ class Task:
 class Filtering:
     """A program's `tasks`. Make it before any long work, as it checks the names of the outputs."""
 
-    def __init__(self, control: Control, components: Sequence[Path] = ()) -> None:
+    def __init__(self, control: Control, components: Sequence[Path] = (), passes: int = 1) -> None:
         self._control, self._started = control, time.monotonic()
+        self.sorts: Sequence[Sort | None] = [None] * passes
+        try:
+            self.sorts = parse_sorts(control.sort, passes) if control.sort else self.sorts
+        except SfdlError as error:
+            raise click.UsageError(str(error)) from None
         named, main = named_files(), streams.stdout()
         if len(named.inputs) > 1:
             _require_folders(named.output, control.removed, *components)
@@ -76,23 +86,27 @@ class Filtering:
 
     def run(
         self,
-        estimator: EstimateNoise,
-        facts: Mapping[str, object],
+        method: Method | Sequence[Method],
+        facts: Mapping[str, object] | None = None,
         *,
         first: GatherReader | None = None,
         checkpoint: Path | None = None,
         cluster: Cluster | None = None,
         lanes: int = 1,
-    ) -> None:
-        """Do every task. `facts` name the method; `first` is the first input, if already open."""
-        control, summaries = self._control, []
+    ) -> list[Tally]:
+        """Do every task, with a method for each pass. `first` is the first input, if open."""
+        control, summaries, tallies = self._control, [], []
+        methods = method if isinstance(method, Sequence) else [method]
+        passes = [Pass(*each) for each in zip(methods, self.sorts, strict=True)]
         for task in self.tasks:
             reader, first = first or streams.gathers(task.source), None
+            if not all(is_own_order(reader, sort) for sort in self.sorts):
+                reader.traces.make_seekable()  # So that the progress bar knows its end.
             with reader, trace_progress(reader) as progress:
                 tally = filter_gathers(
                     reader,
                     task.target,
-                    estimator,
+                    passes,
                     strength=control.strength,
                     noise=task.removed,
                     components=task.components,
@@ -103,7 +117,7 @@ class Filtering:
                     lanes=lanes,
                     limits=control.limits,
                     selection=control.selection,
-                    facts={**facts, **_recorded_parameters()},
+                    facts={**(facts or {}), **_recorded_parameters()},
                     stamp=control.stamp,
                 )
             began, self._started = self._started, time.monotonic()
@@ -112,8 +126,10 @@ class Filtering:
                 name = f"{reader.name}: " if len(self.tasks) > 1 else ""
                 _log.info("%s%s", name, closing_line(summary))
             summaries.append({"program": current_run().program, "input": reader.name, **summary})
+            tallies.append(tally)
         if control.summary:
             write_file(control.summary, "".join(json.dumps(each) + "\n" for each in summaries))
+        return tallies
 
 
 def _recorded_parameters() -> dict[str, str]:

@@ -14,6 +14,11 @@ USUAL_NEIGHBOURS = {"safe": 1, "strong": 5}
 MOST_NEIGHBOURS = 8
 
 
+def is_ordinary(dt: float, model_dt: float) -> bool:
+    """Whether data at this interval are of the kind that the model was trained for."""
+    return 0.249 * model_dt <= dt <= 2.01 * model_dt
+
+
 @dataclass(frozen=True)
 class Choices:
     """The `mode`; `neighbours` on each side; and `netdt`, the interval that the network assumes.
@@ -46,7 +51,7 @@ class Choices:
         self, panels: Sequence[np.ndarray], dt: float, in_depth: bool, model_dt: float
     ) -> "Choices":
         """With `netdt` chosen from the data's band, if their interval is no guide to it."""
-        from sfdl.inference.time_scale import is_ordinary, ratio_for, signal_peak
+        from sfdl.inference.time_scale import ratio_for, signal_peak
 
         # A model without modes was trained on the user's own data, and keeps its output.
         if self.netdt or not self.mode or (is_ordinary(dt, model_dt) and not in_depth):

@@ -11,16 +11,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfdl.filtering.estimators import Estimated
 from sfdl.inference.allocator import keep_freed_memory
-from sfdl.inference.choices import Choices
+from sfdl.inference.engine import sharing_cores
 from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.model import read_model, write_model
+from sfdl.legacy.choices import Choices
+from sfdl.legacy.estimators import Estimated
+from sfdl.pipeline.runner import Pipeline
 from sfdl.pretrained import locate_model
+from sfdl.stages.listing import model_pipeline, network_of
 
 if TYPE_CHECKING:
-    from sfdl.inference.estimator import NoiseEstimator
+    from sfdl.legacy.estimator import NoiseEstimator
 
 _loading = threading.Lock()
 
@@ -52,9 +55,15 @@ class PortableEstimator:
         stored = read_model(locate_model(source) if isinstance(source, str) else source)
         write_model(packed := io.BytesIO(), replace(stored, history=Header()))
         model = packed.getvalue()
-        modes, components = (stored.settings.get(key) or () for key in ("modes", "components"))
-        choices = Choices(mode, neighbours, netdt).for_model(modes, len(components))
+        pipeline = model_pipeline(stored, mode=mode, neighbours=neighbours, netdt=netdt)
+        choices = Choices(network_of(pipeline).engine.mode, pipeline.reach, netdt)
         return cls(model, hashlib.sha256(model).hexdigest(), device, precision, ortho, choices)
+
+    @property
+    def pipeline(self) -> Pipeline:
+        """The stages that the driver runs for it."""
+        stored, choices = read_model(io.BytesIO(self.model)), asdict(self.choices)
+        return model_pipeline(stored, self.device, self.precision, ortho=self.ortho, **choices)
 
     def load(self) -> "NoiseEstimator":
         """The network, built once in each process."""
@@ -64,21 +73,10 @@ class PortableEstimator:
 
     @contextmanager
     def sharing_cores(self) -> Iterator[int]:
-        """Load the network, split its cores into lanes for this block, and say how many.
-
-        A core that waits for the others at the end of each layer is idle, above all while one of
-        them reads or writes. With two gathers under way there is always work; more would cost
-        more memory than they save time.
-        """
-        import torch
-
-        on_cpu, cores = self.load().device.type == "cpu", torch.get_num_threads()
-        lanes = 2 if on_cpu and cores % 2 == 0 else 1
-        torch.set_num_threads(cores // lanes)
-        try:
+        """Load the network, split its cores into lanes for this block, and say how many."""
+        self.load()
+        with sharing_cores(self.device) as lanes:
             yield lanes
-        finally:
-            torch.set_num_threads(cores)
 
     def __call__(self, data: np.ndarray, dt: float) -> np.ndarray:
         """The noise in finite (trace, time) data."""
@@ -109,7 +107,7 @@ class PortableEstimator:
 
 @lru_cache(maxsize=4)
 def _load(portable: PortableEstimator) -> "NoiseEstimator":
-    from sfdl.inference.estimator import NoiseEstimator
+    from sfdl.legacy.estimator import NoiseEstimator
     from sfdl.nets.model import load_model
 
     keep_freed_memory()
