@@ -1,7 +1,9 @@
 """What tiled inference and training need to know about a denoising network."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import torch
 from torch import nn
@@ -59,7 +61,25 @@ class Denoiser(nn.Module):
         if any(padding):
             patches = nn.functional.pad(patches, padding)
         noise = self.estimate(patches)[..., :traces, :samples].float()
+        if self.mode and noise.shape[1] > 1:
+            noise = noise.narrow(1, self.modes.index(self.mode), 1)
         return noise if scale is None else noise * scale
+
+
+def build_with_modes(factory: Callable[..., nn.Module], settings: Mapping[str, Any]) -> nn.Module:
+    """A network from its settings. One that knows nothing of modes gets an output for each."""
+    if "modes" not in settings or "modes" in inspect.signature(factory).parameters:
+        return factory(**settings)
+    others = dict(settings)
+    modes, components = tuple(others.pop("modes")), tuple(others.get("components", ()))
+    if not modes:
+        return factory(**others)
+    if len(components) > 1:
+        raise ValueError("a network with modes estimates one noise")
+    network = factory(**others | {"components": modes})
+    assert isinstance(network, Denoiser)
+    network.components, network.modes, network.mode = components, modes, modes[0]
+    return network
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The default denoiser: a small residual U-Net that costs 20,000 multiply-adds a sample."""
+"""A small residual U-Net that costs 20,000 multiply-adds a sample."""
 
 from itertools import pairwise
 
@@ -57,8 +57,6 @@ class FastNet(Denoiser):
         folded = patches.reshape(batch, traces, samples // _FOLD, _FOLD).permute(0, 3, 1, 2)
         features = self._descend(self.stem(folded), 0)
         noise = self.head(features).unflatten(1, (-1, _FOLD))
-        if self.mode:
-            noise = noise.narrow(1, self.modes.index(self.mode), 1)
         return noise.permute(0, 1, 3, 4, 2).flatten(3)
 
     def with_modes(self, modes: tuple[str, ...]) -> "FastNet":

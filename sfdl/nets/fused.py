@@ -4,13 +4,15 @@ These are the operators that torch.compile emits. Calling them directly gives it
 C++ compiler, or a compilation for every gather shape.
 """
 
+from collections.abc import Sequence
 from functools import cache, partial
+from typing import Any
 
 import torch
 from torch import nn
 
-# Padding, stride, dilation and groups of a plain 3 x 3 convolution.
-_GEOMETRY = ([1, 1], [1, 1], [1, 1], 1)
+# Padding, stride and dilation of a plain 3 x 3 convolution.
+_GEOMETRY = ([1, 1], [1, 1], [1, 1])
 
 
 @cache
@@ -48,9 +50,26 @@ class FusedResidual(nn.Module):
         return _residual(features, *self.kernels)
 
 
+def convolve_fused(
+    features: torch.Tensor,
+    kernel: torch.Tensor,
+    bias: torch.Tensor | None,
+    geometry: Sequence[Any],
+    onto: torch.Tensor | None = None,
+    rectified: bool = False,
+) -> torch.Tensor:
+    """A convolution, added into `onto` or else perhaps `rectified`.
+
+    `geometry` is its padding, stride and dilation.
+    """
+    operators, convolution = torch.ops.mkldnn, (features, kernel, bias, *geometry, 1)
+    if onto is None:
+        return operators._convolution_pointwise(
+            *convolution, "relu" if rectified else "none", [], ""
+        )
+    return operators._convolution_pointwise_.binary(onto, *convolution, "add", 1.0, None, [], None)
+
+
 def _residual(features: torch.Tensor, first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
-    operators = torch.ops.mkldnn
-    hidden = operators._convolution_pointwise(features, first, None, *_GEOMETRY, "relu", [], "")
-    return operators._convolution_pointwise_.binary(
-        features, hidden, second, None, *_GEOMETRY, "add", 1.0, None, [], None
-    )
+    hidden = convolve_fused(features, first, None, _GEOMETRY, rectified=True)
+    return convolve_fused(hidden, second, None, _GEOMETRY, features)

@@ -13,9 +13,10 @@ from sfdl.io.descriptors import Location
 from sfdl.io.header import Header
 from sfdl.io.limits import MAX_MODEL_VALUES
 from sfdl.io.model import ModelFile, StageLists, read_model, write_model
-from sfdl.nets.base import Denoiser
+from sfdl.nets.base import Denoiser, build_with_modes
 from sfdl.nets.fast import FastNet
 from sfdl.nets.registry import network_factory
+from sfdl.nets.steered.network import SteeredNet
 from sfdl.pretrained import locate_model
 
 
@@ -54,13 +55,22 @@ class Model:
         return replace(self, module=copy.deepcopy(self.module))
 
     def with_modes(self, modes: tuple[str, ...], like: str | None = None) -> "Model":
-        """A `fast` model with these modes, or none, that all behave as this one's mode `like`."""
-        network = copy.deepcopy(self.module)
-        if not isinstance(network, FastNet):
-            raise SfdlError(f"only the fast network can have modes, and this is a {self.net}")
-        network.mode = like or network.mode
-        settings = self.settings | {"modes": list(modes), "floor": 0.0}
-        return replace(self, module=network.with_modes(modes), settings=settings)
+        """A model with these modes, or none, that all behave as this one's mode `like`.
+
+        Only a `fast` model can gain modes in this way. `new_model` gives them to any network.
+        """
+        network = copy.deepcopy(self.denoiser)
+        network.mode = like if like in network.modes else network.mode
+        settings = self.settings | {"modes": list(modes)}
+        if isinstance(network, FastNet):
+            network, settings["floor"] = network.with_modes(modes), 0.0
+        elif isinstance(network, SteeredNet) and len(modes) < 2:
+            settings["passes"] = network.passes_of(network.mode)
+            network.passes = network.passes[: settings["passes"]]
+            network.modes, network.mode = modes, next(iter(modes), None)
+        else:
+            raise SfdlError(f"a {self.net} model keeps the modes that it was trained with")
+        return replace(self, module=network, settings=settings)
 
     def save(self, target: Location, *, packed: bool = False) -> None:
         """Write a model file. `packed` makes one file whatever the RSF data path rules say."""
@@ -73,20 +83,25 @@ class Model:
 
 
 def new_model(net: str, dt: float, *, seed: int = 0, **settings: Any) -> Model:
-    """An untrained network. A setting that is None, or left out, takes the network's default."""
+    """An untrained network. A setting that is None, or left out, takes the network's default.
+
+    Any denoiser takes `modes`, such as ``("safe", "strong")``.
+    """
     factory = network_factory(net)
     given = {name: value for name, value in settings.items() if value is not None}
+    modes = given.pop("modes", None)
     try:
         arguments = inspect.signature(factory).bind(**given)
     except TypeError as error:
         raise SfdlError(f"the network {net} cannot be built with these settings: {error}") from None
     # Stored in full, so that a later change of default cannot alter what a file means.
     arguments.apply_defaults()
-    if _count_values(net, arguments.arguments) > MAX_MODEL_VALUES:
+    full = dict(arguments.arguments) | ({} if modes is None else {"modes": modes})
+    if _count_values(net, full) > MAX_MODEL_VALUES:
         raise SfdlError(f"this {net} would have over {MAX_MODEL_VALUES} weights; lower width=")
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
-        return Model(factory(**arguments.arguments).eval(), net, dict(arguments.arguments), dt)
+        return Model(build_with_modes(factory, full).eval(), net, full, dt)
 
 
 def load_model(source: Location = "default") -> Model:
@@ -107,6 +122,7 @@ def _count_values(net: str, settings: dict[str, Any]) -> int:
     factory = network_factory(net)
     try:
         with torch.device("meta"):
-            return sum(tensor.numel() for tensor in factory(**settings).state_dict().values())
+            state = build_with_modes(factory, settings).state_dict()
+            return sum(tensor.numel() for tensor in state.values())
     except (TypeError, ValueError, RuntimeError, OverflowError) as error:
         raise SfdlError(f"the network {net} cannot be built with these settings: {error}") from None

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 # As "module:callable", so that listing the names does not import torch.
 DENOISERS = {
+    "steered": "steered.network:SteeredNet",
     "fast": "fast:FastNet",
     "resunet": "unet:resunet",
     "resunet-fullyconv": "unet:resunet_fullyconv",

@@ -1,0 +1,163 @@
+"""A filter in the time-frequency domain whose weights a network chooses, steered along the dip."""
+
+import torch
+from torch import nn
+
+from sfdl.nets.base import Denoiser
+from sfdl.nets.fused import can_fuse
+from sfdl.nets.steered.cues import GROUP, find_cues, grouped, slice_energies
+from sfdl.nets.steered.lateral import filter_across
+from sfdl.nets.steered.layer import Layer, channels_last
+from sfdl.nets.steered.spectra import CELL, FREQUENCIES, HOP, Spectra, Transform
+from sfdl.nets.steered.unet import CueNet
+
+# Trace lags of the filters in a pass. Each doubles the last, so three reach 7 traces each way.
+_FIRST_LAGS, _LATER_LAGS = (1, 2), (1, 2, 4)
+# Noise and signal cancel by chance, but seldom so far that the noise has 3 times their energy.
+_MOST_ENERGY = 3
+
+
+class SteeredNet(Denoiser):
+    """`passes` filters in a row, each of what the last one left. `width` is in channels.
+
+    Each mode is one pass more than the mode before, so safe does not pay for strong. With several
+    `components`, each pass finds one. The output scales with the input, whatever its polarity.
+    """
+
+    multiple = (2 * GROUP, 1)
+    halo = (48, 3 * CELL)
+    tile = (704, 48 * CELL)
+    spread = None
+
+    def __init__(
+        self,
+        width: int = 40,
+        components: tuple[str, ...] = ("noise",),
+        modes: tuple[str, ...] = (),
+        passes: int = 2,
+    ) -> None:
+        super().__init__()
+        if modes and len(components) > 1:
+            raise ValueError("a network with modes estimates one noise")
+        self.components, self.modes = tuple(components), tuple(modes)
+        self.mode = next(iter(modes), None)
+        count = max(len(modes), len(components)) if len(modes or components) > 1 else passes
+        self.transform = Transform()
+        self.passes = nn.ModuleList(
+            Pass(width, _LATER_LAGS if number else _FIRST_LAGS) for number in range(count)
+        )
+
+    def passes_of(self, mode: str | None) -> int:
+        """How many passes a mode takes."""
+        return self.modes.index(mode) + 1 if mode and len(self.modes) > 1 else len(self.passes)
+
+    def estimate(self, patches: torch.Tensor) -> torch.Tensor:
+        samples = patches.shape[-1]
+        length = -(-(samples + HOP) // (2 * CELL)) * 2 * CELL
+        padded = nn.functional.pad(patches[:, 0].float(), (HOP, length - samples))
+        energies = slice_energies(padded[..., HOP // 2 : HOP // 2 + length])
+        noises = self._noises(self.transform(padded), energies)
+        count = 1 if self.mode else len(self.modes or self.components)
+        data = padded[..., :-HOP]
+        found = [_restrained(self.transform.inverse(each), data) for each in noises[-count:]]
+        result = torch.stack(found, 1) if count > 1 else found[0][:, None]
+        return result[..., HOP : HOP + samples]
+
+    def _noises(self, left: Spectra, energies: torch.Tensor) -> list[Spectra]:
+        """What has been found after each pass, or with several components, in each."""
+        (first, *later), noises = self.passes[: self.passes_of(self.mode)], list[Spectra]()
+        noise, features = first(left, energies, None)
+        noises.append(noise)
+        for each in later:
+            # A later mode must not bend an earlier one to its own ends.
+            noise, total = (x.detached() if len(self.modes) > 1 else x for x in (noise, noises[-1]))
+            left = left.minus(noise)
+            noise, features = each(left, energies, features)
+            noises.append(noise if len(self.components) > 1 else total.plus(noise))
+        return noises
+
+    def tune_for_cpu(self, dtype: torch.dtype) -> None:
+        if can_fuse(dtype):
+            self.transform.is_fused = True
+            for layer in self.modules():
+                if isinstance(layer, Layer):
+                    layer.fuse(dtype)
+
+
+class Pass(nn.Module):
+    """Replaces a share of each trace's spectrum with what the traces round it predict.
+
+    The network chooses that share, how far each trace is trusted, and the weights across traces.
+    """
+
+    def __init__(self, width: int, lags: tuple[int, ...]) -> None:
+        super().__init__()
+        self.features = CueNet(width)
+        # Untrained, it replaces little, and with a gentle smoothing along the dip.
+        self.replaced, self.trusted = _Weights(width, -2), _Weights(width, 0.5)
+        self.filters = nn.ModuleList(_Steering(width, lag) for lag in lags)
+
+    def forward(
+        self, spectra: Spectra, energies: torch.Tensor, earlier: torch.Tensor | None
+    ) -> tuple[Spectra, torch.Tensor]:
+        """The noise, and the features for the next pass."""
+        cues = find_cues(spectra, energies)
+        features = self.features(cues, earlier)
+        active, step = features.relu(), cues.step
+        predicted = spectra.times(_share(self.trusted(active)))
+        for each in self.filters:
+            predicted = each(predicted, active, step)
+            step = Spectra(step.real**2 - step.imaginary**2, 2 * step.real * step.imaginary)
+        return spectra.minus(predicted).times(_share(self.replaced(active))), features
+
+
+class _Steering(nn.Module):
+    """A filter across traces. Its neighbours' weight has a part that follows the measured dip."""
+
+    def __init__(self, width: int, lag: int) -> None:
+        super().__init__()
+        self.lag = lag
+        self.own, self.along_dip = _Weights(width, 0.5 if lag > 1 else 0.2), _Weights(width, 0.25)
+        self.real, self.imaginary = _Weights(width, 0), _Weights(width, 0)
+
+    def forward(self, spectra: Spectra, features: torch.Tensor, step: Spectra) -> Spectra:
+        along_dip = grouped(self.along_dip(features))
+        real, imaginary = (
+            torch.addcmul(grouped(free(features)), along_dip, part).flatten(1, 2)
+            for free, part in zip((self.real, self.imaginary), step, strict=True)
+        )
+        return filter_across(spectra, self.own(features), real, imaginary, self.lag)
+
+
+class _Weights(nn.Module):
+    """One weight for each trace, cell and frequency, which begins near `start`."""
+
+    def __init__(self, width: int, start: float) -> None:
+        super().__init__()
+        self.layer = Layer(width, FREQUENCIES)
+        with torch.no_grad():
+            self.layer.weight.mul_(0.1)
+            self.layer.get_parameter("bias").fill_(start)
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return channels_last(self.layer(features)).float()
+
+
+def _share(weights: torch.Tensor) -> torch.Tensor:
+    """From 0 to 1. Doubling helps it reach the ends, which clean data and bad traces need."""
+    return (2 * weights).sigmoid_()
+
+
+def _restrained(noise: torch.Tensor, data: torch.Tensor) -> torch.Tensor:
+    """The noise, faded out where the data are far too quiet to hold it.
+
+    A frame spreads its errors over its length, and they would show before a first break.
+    """
+    blocks = noise.unflatten(-1, (-1, HOP))
+    with torch.no_grad():
+        had, found = (
+            torch.linalg.vector_norm(each, dim=-1, keepdim=True).square_()
+            for each in (data.unflatten(-1, (-1, HOP)), blocks)
+        )
+        gain = had.mul_(_MOST_ENERGY).div_(found.add_(1e-30)).clamp_(max=1).square_()
+    return (blocks * gain).flatten(-2)
