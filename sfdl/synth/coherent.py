@@ -10,7 +10,9 @@ from sfdl.synth.events import TimeAxis, spike_spectra, white_spectra
 from sfdl.synth.randomness import log_uniform, smooth_field
 from sfdl.synth.shots import simulate_shots
 from sfdl.synth.survey import WATER_VELOCITY
-from sfdl.synth.wavelets import band, draw_wavelet
+from sfdl.synth.wavelets import band, draw_wavelet, minimum_phase, resonance
+
+_SOUND_IN_AIR = 340.0
 
 
 def linear(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
@@ -81,6 +83,22 @@ def groundroll(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndar
     )
 
 
+def airblast(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
+    """The sound of the source: a short, ringing arrival, too slow for most spreads to sample."""
+    source = rng.choice([-log_uniform(rng, 0.5, 10), traces * rng.uniform(0.1, 0.9)], p=[0.3, 0.7])
+    distance = np.abs(np.arange(traces) - source)[None]
+    times = rng.uniform(0, 0.15) + distance * log_uniform(rng, 4, 40) / _SOUND_IN_AIR
+    times += rng.normal(0, log_uniform(rng, 1e-4, 2e-3), traces)  # wind, and the lie of the land
+    peak = min(log_uniform(rng, 25, 110), 0.45 / axis.dt)
+    pulse = band(axis.frequencies, rng.uniform(0.15, 0.7) * peak, 1.4 * peak, 2, 3)
+    pulse = minimum_phase(pulse) if rng.random() < 0.7 else pulse
+    if rng.random() < 0.7:
+        pulse = pulse * resonance(axis.frequencies, peak, log_uniform(rng, 0.03, 0.5))
+    strengths = (distance + 2) ** -rng.uniform(0, 0.8)
+    strengths *= rng.lognormal(0, rng.uniform(0, 0.4), traces)
+    return axis.to_time(spike_spectra(axis, times, strengths) * pulse)
+
+
 def interference(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
     """Another vessel's shots: long wave trains that cross the spread at a nearly even level."""
     noise = np.zeros((traces, axis.samples), np.float32)
@@ -116,3 +134,16 @@ def blending(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarra
     for trace, shift in enumerate(rng.uniform(0, dither, traces).astype(int)):
         noise[trace, shift:] = other[trace, : axis.samples - shift]
     return noise
+
+
+def crossfire(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
+    """Another source as a receiver or offset gather sees it: at a time of its own on each trace."""
+    other = interference(rng, traces, axis)
+    if rng.random() < 0.5:  # near enough for its reflections to be heard
+        shot = next(simulate_shots(1, 8, axis.samples, axis.dt, seed=int(rng.integers(2**31)))).data
+        other = shot[np.full(traces, rng.integers(8))] * rng.lognormal(0, 0.1, (traces, 1))
+    delays = rng.integers(int(log_uniform(rng, 0.1, 2) * axis.samples) + 1, size=traces)
+    is_heard = rng.random(traces) < rng.choice([1, rng.uniform(0.2, 1)])
+    is_heard[rng.integers(traces)] = True
+    delayed = np.array([np.roll(trace, delay) for trace, delay in zip(other, delays, strict=True)])
+    return delayed * is_heard[:, None]

@@ -19,4 +19,6 @@ NOISE_KINDS = (
     "groundroll",
     "interference",
     "blending",
+    "airblast",
+    "crossfire",
 )

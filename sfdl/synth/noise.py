@@ -27,6 +27,8 @@ NOISE_TYPES: dict[str, Callable[[np.random.Generator, int, TimeAxis], np.ndarray
     "groundroll": coherent.groundroll,
     "interference": coherent.interference,
     "blending": coherent.blending,
+    "airblast": coherent.airblast,
+    "crossfire": coherent.crossfire,
 }
 
 

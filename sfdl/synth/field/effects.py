@@ -59,6 +59,22 @@ def with_side_scatter(rng: np.random.Generator, data: np.ndarray, dt: float) -> 
     return (data + log_uniform(rng, 0.1, 1.5) * level * scatter / scatter.std()).astype(np.float32)
 
 
+def with_surface_waves(rng: np.random.Generator, data: np.ndarray, dt: float) -> np.ndarray:
+    """Slow, dispersive waves that the spread samples well. To some users they are the signal."""
+    traces, axis = len(data), TimeAxis(data.shape[1], dt)
+    distance = np.abs(np.arange(traces) - rng.uniform(-0.5, 1.5) * traces)[:, None]
+    peak = log_uniform(rng, 6, 25)
+    slowness = rng.uniform(0.08, 0.25) / peak  # so four traces or more to a wavelength
+    spectra = np.zeros((traces, len(axis.frequencies)), np.complex64)
+    for _ in range(rng.integers(1, 4)):
+        dispersion = 1 - rng.uniform(0.1, 0.5) / (1 + (axis.frequencies / peak) ** 2)
+        times = distance * slowness * rng.uniform(0.6, 1) * dispersion + rng.uniform(0.1, 0.4)
+        fading = (distance + 3) ** -rng.uniform(0.2, 0.7) * (1 - times / axis.duration).clip(0)
+        spectra += rng.normal() * axis.delay(times) * fading
+    waves = axis.to_time(spectra * band(axis.frequencies, 0.6 * peak, 1.3 * peak))
+    return data + waves * np.float32(log_uniform(rng, 0.2, 3) * data.std() / (waves.std() or 1))
+
+
 def _lingering_level(rng: np.random.Generator, data: np.ndarray, axis: TimeAxis) -> np.ndarray:
     """An amplitude that starts with the first arrivals and fades more slowly than the data."""
     power = np.abs(uniform_filter(data.astype(np.float64) ** 2, (9, int(0.3 / axis.dt) + 1)))

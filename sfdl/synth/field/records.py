@@ -8,6 +8,7 @@ from sfdl.numerics import rms
 from sfdl.synth.events import TimeAxis, spike_spectra
 from sfdl.synth.fibre import earthquakes
 from sfdl.synth.field import effects
+from sfdl.synth.field.sections import with_structure
 from sfdl.synth.field.textbook import textbook_events
 from sfdl.synth.incoherent import cone
 from sfdl.synth.randomness import draw_name, log_uniform
@@ -25,7 +26,8 @@ class Signals:
     The kinds are marine, land and stack; `corrected`, a gather after moveout correction;
     `modelled`, a split spread with a low-frequency source on it; `textbook`; and `fibre`.
     `coarse` gathers have 50 to 110 m between traces, which makes reflections steep and aliased.
-    `near` gathers have a direct wave that dwarfs the rest on the nearest traces.
+    `near` gathers have a direct wave that dwarfs the rest on the nearest traces. Land shots may
+    have `surface_waves` as signal, and stacks `structure`: diffractions and crossing dips.
     """
 
     kinds: dict[str, float]
@@ -36,6 +38,8 @@ class Signals:
     background: float = 0
     near: float = 0.35
     low_source: float = 0.05
+    surface_waves: float = 0
+    structure: float = 0
 
 
 def simulate_record(
@@ -59,6 +63,10 @@ def simulate_record(
         return (data / rms(data)).astype(np.float32)
     if kind == "corrected":
         data = _moveout_corrected(rng, survey, data)
+    if kind == "stack" and signals.structure and sometimes(signals.structure):
+        data = with_structure(rng, data, dt)
+    if kind == "land" and signals.surface_waves and sometimes(signals.surface_waves):
+        data = effects.with_surface_waves(rng, data, dt)
     if kind in ("marine", "land"):
         if sometimes(signals.reverberant):
             data = effects.with_reverberation(rng, data, dt)

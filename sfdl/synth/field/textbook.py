@@ -6,6 +6,8 @@ from sfdl.synth.events import TimeAxis, spike_spectra
 from sfdl.synth.randomness import log_uniform, smooth_field
 from sfdl.synth.wavelets import draw_wavelet, ricker
 
+_STEEPEST = 2.5  # samples a trace; at 4 ms, events above 50 Hz are then aliased
+
 
 def textbook_events(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
     """A few lines and hyperbolas with a Ricker wavelet, and silence between them."""
@@ -30,12 +32,14 @@ def even_reflections(
     `least_dip` is in seconds a trace.
     """
     count = int(axis.duration * log_uniform(rng, 6, 30)) + 2
-    peak = float(np.exp(rng.triangular(*np.log([5, 30, 55]))))
+    peak = log_uniform(rng, 5, 55)
     across = np.arange(traces) / traces - rng.uniform(-0.3, 1.3)
     dips = log_uniform(rng, 0.0015, 0.014) * rng.uniform(0.3, 1, (count, 1))
-    times = rng.uniform(-0.1, 1, (count, 1)) * axis.duration + 0.5 * dips * traces * across**2
+    times = rng.uniform(0, axis.duration, (count, 1)) + 0.5 * dips * traces * across**2
     times += least_dip * traces * np.abs(across)
-    times += rng.uniform(0.001, 0.005) * (rng.random() < 0.65) * rng.standard_normal(traces)
+    times += rng.uniform(-_STEEPEST, _STEEPEST) * axis.dt * (rng.random() < 0.7) * traces * across
+    times += rng.uniform(0.001, 0.005) * (rng.random() < 0.5) * rng.standard_normal(traces)
+    times %= axis.duration  # Steep events come round again, and so fill the gather evenly.
     wavelet = ricker(axis.frequencies, peak)
     if rng.random() < 0.25:
         wavelet = draw_wavelet(rng, axis.dt).spectrum(axis.frequencies)
