@@ -1,19 +1,31 @@
 """Make the shipped denoisers, from simulated gathers alone.
 
-torchrun --nproc-per-node=2 train_denoisers.py FOLDER [NAME ...]
+python train_denoisers.py FOLDER [NAME ...]
 
-Plain python runs it too. After a kill, the same command goes on from the checkpoint in FOLDER.
+After a kill, the same command goes on from the checkpoint in FOLDER. torchrun runs it too.
 """
 
 import argparse
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
+import torch
+
 from sfdl.inference.allocator import keep_freed_memory
 from sfdl.methods.shipped.pretraining import pretrain
-from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, Recipe
+from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, WARM_UP, Recipe, stages_of
 from sfdl.nets.model import Model, load_model
 from sfdl.training.loop import Schedule, process_rank
+
+
+def commit() -> str:
+    """The commit that this script is part of, marked if the files differ from it."""
+    command = ["git", "-C", str(Path(__file__).parent), "describe", "--always", "--dirty"]
+    try:
+        return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
 
 
 def main() -> None:
@@ -28,7 +40,9 @@ def main() -> None:
         parser.error(f"no model {unknown.pop()}; choose from {', '.join(RECIPES)}")
 
     keep_freed_memory()
+    torch.set_flush_denormal(True)  # The gradients of a closed gate would slow every step.
     arguments.folder.mkdir(parents=True, exist_ok=True)
+    source = commit()
 
     def made(name: str, recipe: Recipe, start: Model | None = None) -> Model:
         path = arguments.folder / f"{name}.rsf"
@@ -38,11 +52,16 @@ def main() -> None:
         checkpoint = path.with_suffix(".checkpoint")
         schedule = Schedule(device=arguments.device, checkpoint=checkpoint, label=name)
         model = pretrain(replace(recipe, steps=steps, gathers=gathers), schedule, start)
+        record = {"recipe": name, "commit": source, **model.training}
+        model = replace(model, stages=stages_of(name), training=record)
         if process_rank() == 0:
             model.save(path, packed=True)
         return model
 
-    foundation = load_model(arguments.start) if arguments.start else made("foundation", FOUNDATION)
+    if arguments.start:
+        foundation = load_model(arguments.start)
+    else:
+        foundation = made("foundation", FOUNDATION, made("warm-up", WARM_UP))
     for name in arguments.names:
         made(name, RECIPES[name], foundation)
 

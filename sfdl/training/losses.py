@@ -47,17 +47,18 @@ def balanced_error(
     estimate: torch.Tensor, noisy: torch.Tensor, noise: torch.Tensor, caution: float = 0
 ) -> torch.Tensor:
     """`cautious_loss` of an estimate that is already made."""
-    excess = estimate - noise
-    error, power = excess.square(), noisy.square()
+    error, power = (estimate - noise).square(), noisy.square()
     level, noise_level = _root(_patch_mean(power)), _root(_patch_mean(noise.square()))
     overall = _root(_patch_mean(error)) / (level * (noise_level + 0.1 * level)).sqrt()
-    block_level = _root(_block_mean(power)) + 0.02 * level
-    in_blocks = 0.5 * _root(_block_mean(error))
-    if caution:
-        signal = noisy - noise
-        lost = _block_mean(excess * signal).relu() / _root(_block_mean(signal.square()))
-        in_blocks = in_blocks + caution * lost
-    return overall.mean() + (in_blocks / block_level).mean()
+    total = overall.mean() + 0.5 * (_root(_block_mean(error)) / _block_level(power)).mean()
+    return total + caution * lost_signal(estimate, noisy, noise) if caution else total
+
+
+def lost_signal(estimate: torch.Tensor, noisy: torch.Tensor, noise: torch.Tensor) -> torch.Tensor:
+    """The amplitude of the signal that is taken for noise, as a share of each block's level."""
+    signal = noisy - noise
+    lost = _block_mean((estimate - noise) * signal).relu() / _root(_block_mean(signal.square()))
+    return (lost / _block_level(noisy.square())).mean()
 
 
 LOSSES: dict[str, Loss] = {
@@ -74,6 +75,10 @@ def _patch_mean(values: torch.Tensor) -> torch.Tensor:
 
 def _block_mean(values: torch.Tensor) -> torch.Tensor:
     return nn.functional.avg_pool2d(values, _BLOCK, ceil_mode=True)
+
+
+def _block_level(power: torch.Tensor) -> torch.Tensor:
+    return _root(_block_mean(power)) + 0.02 * _root(_patch_mean(power))
 
 
 def _root(power: torch.Tensor) -> torch.Tensor:

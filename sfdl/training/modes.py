@@ -21,6 +21,8 @@ from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random, rando
 _LEVEL_SAMPLES = 101
 _SILENCE = 1e-6  # times the whole gather, as between the events of a synthetic
 _FAINT = np.array([0.08, 0.03])  # times the signal, for safe and for strong
+# What strong leaves costs 0.1 dB, and hides the smooth residue that AGC would show as events.
+_STRONG_SHARE = 0.96
 _PLANTED_LEVELS = (0.12, 0.45)  # times the typical trace's amplitude
 _PLANTED_BLOCK = (16, 128)
 _BEYOND_REACH = 15  # times the planted events' amplitude
@@ -33,7 +35,8 @@ class ModeBatches:
     `mixer` gives signal, and noise in two layers: the loud, which stands out, and the even, of
     which `safe` is to remove only `safe_share`. The first `twins` patches get `reflections`, and
     come again at the end with those negated. `processed_share` have been gained or
-    filtered, or have a weak section of cable.
+    filtered, or have a weak section of cable. In the last `scrambled` of the `count`, each trace
+    has a random polarity, so that they hold no event.
     """
 
     mixer: DrawMixture
@@ -43,9 +46,13 @@ class ModeBatches:
     twins: int
     safe_share: float = 0
     processed_share: float = 0
+    scrambled: int = 0
 
     def __call__(self, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-        signal, loud, even = np.stack([self._layers(rng) for _ in range(self.count)], axis=1)
+        layers = np.stack([self._layers(rng) for _ in range(self.count)], axis=1)
+        polarities = rng.choice(np.float32([-1, 1]), (self.scrambled, self.shape[0], 1))
+        layers[:, self.count - self.scrambled :] *= polarities
+        signal, loud, even = layers
         noisy = signal + loud + even
         shares = np.array([self._even_shares(*pair) for pair in zip(signal, even, strict=True)])
         noises = loud[:, None] + shares[..., None, None] * even[:, None]
@@ -66,7 +73,9 @@ class ModeBatches:
     def _even_shares(self, signal: np.ndarray, even: np.ndarray) -> np.ndarray:
         """How much of the even noise each mode is to remove: none that is faint beside signal."""
         power, faint = rms(even) ** 2 + 1e-30, (_FAINT * rms(signal)) ** 2
-        return (np.array([self.safe_share, 1]) * power / (power + faint)).astype(np.float32)
+        return (np.array([self.safe_share, _STRONG_SHARE]) * power / (power + faint)).astype(
+            np.float32
+        )
 
     def _layers(self, rng: np.random.Generator) -> np.ndarray:
         """Signal, loud noise and even noise, whose sum has unit RMS."""
@@ -76,9 +85,11 @@ class ModeBatches:
             layers *= _processing_gain(rng, layers.sum(0))
         if rng.random() < self.processed_share / 2:
             layers = random_low_cut(rng, layers, 0.16)
-        if rng.random() < self.processed_share:
+        if rng.random() < 1.5 * self.processed_share:
             _weaken_section(rng, layers)
         blank_at_random(rng, layers)
+        if rng.random() < 0.25:  # as a network pads a gather
+            layers[:, max(len(signal) - rng.integers(1, 8), 1) :] = 0
         return layers / np.float32(max(rms(layers.sum(0)), _SILENCE))
 
 
@@ -104,7 +115,7 @@ def _weaken_section(rng: np.random.Generator, layers: np.ndarray) -> None:
     traces = layers.shape[1]
     width = int(log_uniform(rng, 2, traces / 2 + 2))
     first = rng.choice([0, max(traces - width, 0), int(rng.integers(traces))])
-    layers[:, first : first + width] *= np.float32(log_uniform(rng, 0.002, 0.5))
+    layers[:, first : first + width] *= np.float32(log_uniform(rng, 0.0005, 0.5))
 
 
 def mode_loss(

@@ -1,10 +1,12 @@
 """Train the shipped denoisers. They see simulated data and nothing else."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
 
+from sfdl.methods.shipped.mixtures import Mixtures
 from sfdl.methods.shipped.recipes import Recipe
 from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model, new_model
@@ -16,24 +18,24 @@ from sfdl.synth.field.records import Signals, simulate_record, with_own_cone
 from sfdl.synth.field.textbook import even_reflections
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.randomness import draw_name, log_uniform
-from sfdl.training.loop import Schedule, process_count, train
-from sfdl.training.mixing import DrawMixture, Mixer, Pool
-from sfdl.training.modes import ModeBatches, mode_loss
+from sfdl.training.loop import Batch, Schedule, process_count, train
+from sfdl.training.mixing import Mixer, Pool
+from sfdl.training.modes import ModeBatches
+from sfdl.training.objective import ModeObjective
 
 DT = 0.004
-_GATHER_SHAPE, _REFLECTIONS_SHAPE = (96, 768), (64, 384)
-# Without it the kernels grow until the ReLUs of the coarse levels stay off for good.
-_WEIGHT_DECAY = 0.1
-_BACKGROUND_LEVELS, _ALONE_LEVELS = (0.002, 0.2), (0.07, 1.6)  # times the whole gather's RMS
+_GATHER_SHAPE, _REFLECTIONS_SHAPE = (96, 768), (96, 384)
+_WEIGHT_DECAY = 0.08  # without it the kernels grow until the coarse levels' ReLUs stay off
 _PROCESSED_SHARE = 0.08
 
 
 def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> Model:
     """A model with both modes, trained by `recipe` from `start` or from nothing.
 
-    `schedule` gives the device and the checkpoint.
+    `start` may be any network that was made with modes. `schedule` gives the device and the
+    checkpoint. The model records the recipe, and counts its steps on from those of `start`.
     """
-    model = start.copy() if start else new_model("fast", DT)
+    model = start.copy() if start else new_model("steered", DT, seed=recipe.seed, modes=MODES)
     if not model.denoiser.modes:
         model = model.with_modes(MODES)
     plan = replace(
@@ -44,60 +46,46 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
         weight_decay=_WEIGHT_DECAY,
         seed=recipe.seed,
     )
-    loss = partial(mode_loss, care=recipe.care, caution=recipe.caution)
+    batches = _batches(recipe)
+    shaped = [replace(batches, shape=shape) for shape in _shapes(recipe.patch)]
+    loss = ModeObjective(recipe.care, scrambled=batches.scrambled, caution=recipe.caution)
     with every_mode(model.denoiser) as network:
-        train(network, _batches(recipe), loss, plan)
-    return replace(model, dt=recipe.dt)
+        train(network, partial(_one_of, shaped), loss, plan)
+    steps = model.training.get("steps", 0) + round(recipe.steps * recipe.until)
+    record = {"seed": recipe.seed, "steps": steps, "settings": asdict(recipe)}
+    return replace(model, dt=recipe.dt, training=record)
+
+
+def _shapes(patch: Shape) -> list[Shape]:
+    """The patch, and one longer and narrower, so that no distance to an edge is learned."""
+    return [patch, patch, (-(-patch[0] * 2 // 24) * 8, patch[1] + 128)]
+
+
+def _one_of(choices: Sequence[ModeBatches], rng: np.random.Generator) -> Batch:
+    return choices[rng.integers(len(choices))](rng)
 
 
 def _batches(recipe: Recipe) -> ModeBatches:
     count, seed = recipe.gathers, recipe.seed
-    mixer: DrawMixture = Mixer(
-        Pool(simulated_signals(recipe.signals, count, seed), tries=4),
-        Pool(simulated_noises(recipe.noises, count, seed), recipe.noise_tries),
-        recipe.snr,
-    )
+    noises = Pool(simulated_noises(recipe.noises, count, seed), recipe.noise_tries)
+    mixer = Mixer(Pool(simulated_signals(recipe.signals, count, seed), tries=4), noises, recipe.snr)
+    background = Pool(simulated_noises(recipe.even_noises, -(-count // 3), seed + 1))
+    land_shots = None
     if recipe.own_cones:
-        land = replace(recipe.signals, kinds={"land": 1}, coarse=0.25)
-        shots, rng = simulated_signals(land, -(-count // 5), seed + 2), np.random.default_rng(seed)
-        cones = Pool([with_own_cone(rng, shot, DT) for shot in shots], tries=4)
-        mixer = partial(_or_own_cone, mixer, cones, recipe.own_cones)
-    even = Pool(simulated_noises(recipe.even_noises, -(-count // 3), seed + 1))
-    patches = max(recipe.batch // process_count(), 2)
-    twins = max(round(patches / 4), 1)
+        land = replace(recipe.signals, kinds={"land": 1}, coarse=0.35, surface_waves=0)
+        shots, rng = simulated_signals(land, -(-count // 4), seed + 2), np.random.default_rng(seed)
+        land_shots = Pool([with_own_cone(rng, shot, DT) for shot in shots], tries=2)
+    patches = max(recipe.batch // process_count(), 4)
     return ModeBatches(
-        partial(_with_even_noise, mixer, even, recipe),
-        Pool(simulated_reflections(count, seed, recipe.least_dip)),
+        Mixtures(recipe, mixer, noises, background, land_shots),
+        Pool(simulated_reflections(count // 2 + 1, seed, recipe.least_dip)),
         recipe.patch,
-        patches - twins,
-        twins,
-        recipe.safe_share,
-        _PROCESSED_SHARE,
+        count=patches - patches // 4,
+        twins=patches // 4,
+        safe_share=recipe.safe_share,
+        processed_share=_PROCESSED_SHARE,
+        scrambled=max(patches // 12, 1),
     )
-
-
-def _or_own_cone(
-    mixer: DrawMixture, cones: Pool, share: float, rng: np.random.Generator, shape: Shape
-) -> tuple[np.ndarray, np.ndarray]:
-    """Only where the two meet can a network learn to tell the direct wave from the cone."""
-    signal, noise = cones(rng, shape) if rng.random() < share else mixer(rng, shape)
-    return signal, noise
-
-
-def _with_even_noise(
-    mixer: DrawMixture, pool: Pool, recipe: Recipe, rng: np.random.Generator, shape: Shape
-) -> tuple[np.ndarray, np.ndarray]:
-    """Signal, and its loud and even noise."""
-    (signal, loud), even, chance = mixer(rng, shape), pool(rng, shape), rng.random()
-    if chance < recipe.even_alone_share:
-        return signal, np.stack([0 * loud, even * log_uniform(rng, *_ALONE_LEVELS)])
-    if chance > recipe.even_alone_share + recipe.even_share:
-        return signal, np.stack([loud, 0 * even])
-    level = log_uniform(rng, *_BACKGROUND_LEVELS)
-    if rng.random() < 0.4:  # as late in a raw record, where all three are of a size
-        level = rms(loud) * log_uniform(rng, 0.15, 1.5) or rms(signal)
-        signal = signal * min(level * log_uniform(rng, 0.3, 6) / (rms(signal) or 1), 1)
-    return signal, np.stack([loud, even * level])
 
 
 def simulated_noises(shares: dict[str, float], count: int, seed: int) -> list[np.ndarray]:

@@ -1,24 +1,29 @@
-"""What each shipped denoiser is trained on, and for how long."""
+"""What each shipped denoiser is trained on, for how long, and which stages it runs in."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
+from sfdl.io.model import StageLists
 from sfdl.patches.grid import Shape
 from sfdl.synth.field.records import Signals
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """One run of the training loop, on `gathers` gathers of signal and as many of noise.
+    """One run of the training loop, on `gathers` simulated gathers of signal and as many of noise.
 
-    `noises` gives each noise's share of the gathers, and `snr` the range of RMS ratios. Both modes
-    remove those. `even_noises` go with `even_share` of the patches, and are the only noise in
-    `even_alone_share`; `safe` removes at most `safe_share` of them. `own_cones` of the patches are
-    of land shots with a cone of noise at their own source.
+    `noises` gives each high-amplitude noise's share of the gathers, and `snr` the range of RMS
+    ratios. Both modes remove those. The background, of `even_noises`, goes with `even_share` of the
+    patches, and is the only noise in `even_alone_share`; `safe` is to remove `safe_share` of it.
+    `own_cones` of the patches are of land shots with the noise of their own source, and
+    `bad_channels` have a few traces far above the rest.
 
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
-    `until` is that of a `Schedule`; `care` and `caution` are those of `mode_loss`, whose planted
-    events dip by at least `least_dip` samples a trace. `dt` is the interval that the model is for.
-    Noise that `is_coherent` looks like events, so adaptation must be reminded which are signal.
+    `until` is that of a `Schedule`. `care` is the charge for planted events that safe takes, and
+    `caution` that of `ModeObjective`; the events dip by at least `least_dip` samples a trace.
+    `dt` is the interval that the model is for. Noise that `is_coherent` looks like events, so
+    adaptation must be reminded which are signal.
     """
 
     signals: Signals
@@ -30,112 +35,144 @@ class Recipe:
     until: float = 1
     snr: tuple[float, float] = (0.6, 18)
     noise_tries: int = 1
-    patch: Shape = (48, 256)
+    patch: Shape = (48, 240)
     batch: int = 12
     caution: float = 0
-    care: float = 1.5
+    care: float = 6
     even_noises: dict[str, float] = field(
-        default_factory=lambda: {"hiss": 0.6, "bandpass": 0.25, "white": 0.15}
+        default_factory=lambda: {"hiss": 0.55, "bandpass": 0.3, "white": 0.15}
     )
     even_share: float = 0.35
-    even_alone_share: float = 0.17
-    safe_share: float = 0.3
+    even_alone_share: float = 0.2
+    safe_share: float = 0.7
     own_cones: float = 0
     least_dip: float = 0
     dt: float = 0.004
     is_coherent: bool = False
+    bad_channels: float = 0.05
 
 
-_EVERYDAY_SIGNALS = Signals(
-    {
-        "marine": 0.58,
-        "land": 0.22,
-        "stack": 0.06,
-        "corrected": 0.03,
-        "modelled": 0.07,
-        "textbook": 0.04,
-    },
-    coarse=0.1,
-    scattered=0.3,
-    near=0.25,
-    low_source=0.03,
-)
-_EVERYDAY_NOISES = {
-    "swell": 0.76,
-    "cone": 0.06,
-    "erratic": 0.08,
-    "tug": 0.04,
-    "spikes": 0.03,
-    "hum": 0.03,
-}
+def recipe_in(training: Mapping[str, Any]) -> Recipe | None:
+    """The recipe that a model file records, if any. Settings of later releases are passed over."""
+    if not isinstance(stored := training.get("settings"), dict):
+        return None
+
+    def known(kind: type, values: dict[str, Any]) -> dict[str, Any]:
+        return {each.name: values[each.name] for each in fields(kind) if each.name in values}
+
+    recipe = Recipe(**known(Recipe, stored))
+    signals = Signals(**known(Signals, stored["signals"]))
+    return replace(recipe, signals=signals, snr=(*recipe.snr,), patch=(*recipe.patch,))
+
 
 FOUNDATION = Recipe(
-    _EVERYDAY_SIGNALS,
-    _EVERYDAY_NOISES,
-    steps=30000,
-    until=0.7,
-    learning_rate=1.2e-3,
-    gathers=3000,
-    seed=10,
-    own_cones=0.12,
+    Signals(
+        {
+            "marine": 0.58,
+            "land": 0.22,
+            "stack": 0.05,
+            "corrected": 0.03,
+            "modelled": 0.07,
+            "textbook": 0.05,
+        },
+        coarse=0.1,
+        scattered=0.3,
+        near=0.25,
+        low_source=0.03,
+        surface_waves=0.2,
+        structure=0.7,
+    ),
+    {"swell": 0.72, "cone": 0.07, "erratic": 0.11, "tug": 0.04, "spikes": 0.04, "hum": 0.02},
+    steps=21000,
+    until=0.85,
+    learning_rate=4e-3,
+    gathers=2000,
+    seed=21,
+    own_cones=0.18,
+    bad_channels=0.12,
 )
-"""The run from nothing that the others go on from, unless they are given a start."""
+"""The long run that every shipped model goes on from."""
+
+WARM_UP = replace(FOUNDATION, steps=1200, until=1, learning_rate=7e-3, gathers=300, seed=20, care=1)
+"""The run from nothing. Charged in full for signal at once, safe would learn to do nothing."""
 
 RECIPES = {
     "default": replace(
-        FOUNDATION,
-        steps=2200,
-        until=1,
-        learning_rate=4e-4,
-        gathers=1000,
-        seed=15,
-        batch=24,
-        care=1.3,
+        FOUNDATION, steps=2500, until=1, learning_rate=1.2e-3, gathers=1000, seed=26
     ),
     "groundroll": Recipe(
-        Signals({"land": 0.7, "marine": 0.3}, coarse=0.2, reverberant=0.1, scattered=0.1),
-        {"groundroll": 0.8, "cone": 0.1, "erratic": 0.07, "swell": 0.03},
-        steps=900,
-        batch=24,
-        learning_rate=5e-4,
-        gathers=500,
-        seed=11,
+        Signals(
+            {"land": 0.6, "marine": 0.3, "textbook": 0.1},
+            coarse=0.2,
+            reverberant=0.1,
+            scattered=0.1,
+        ),
+        {"groundroll": 0.64, "airblast": 0.22, "cone": 0.07, "erratic": 0.05, "swell": 0.02},
+        steps=3000,
+        learning_rate=2.5e-3,
+        gathers=600,
+        seed=22,
         snr=(0.4, 14),
         noise_tries=3,
-        even_share=0.55,
+        even_share=0.45,
         even_alone_share=0.07,
         safe_share=0,
         own_cones=0.06,
         is_coherent=True,
     ),
     "interference": Recipe(
-        Signals({"marine": 1.0}, reverberant=0.1, scattered=0.2, near=0.2, background=0.4),
-        {"interference": 1.0},
-        steps=1300,
-        batch=24,
-        learning_rate=5e-4,
+        Signals(
+            {"marine": 0.85, "modelled": 0.1, "textbook": 0.05},
+            reverberant=0.1,
+            scattered=0.2,
+            near=0.2,
+            background=0.4,
+        ),
+        {"interference": 0.66, "blending": 0.14, "crossfire": 0.2},
+        steps=3000,
+        learning_rate=2.5e-3,
         gathers=600,
-        seed=16,
+        seed=23,
         noise_tries=4,
-        patch=(64, 192),
+        patch=(64, 176),
         even_share=0,
         even_alone_share=0,
         is_coherent=True,
+        bad_channels=0,
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
-        {"stripes": 0.47, "fading": 0.38, "ringing": 0.1, "spikes": 0.05},
-        steps=800,
-        batch=16,
-        learning_rate=9e-4,
-        gathers=500,
-        seed=14,
+        {"stripes": 0.4, "fading": 0.4, "ringing": 0.15, "spikes": 0.05},
+        steps=1500,
+        learning_rate=2.5e-3,
+        gathers=400,
+        seed=24,
         snr=(0.3, 8),
-        patch=(96, 128),
+        patch=(96, 112),
         even_noises={"optical": 0.7, "white": 0.15, "hiss": 0.15},
         even_share=0.7,
         even_alone_share=0.05,
+        safe_share=0.3,
         least_dip=0.2,
         dt=0.0005,
     ),
+    "stack": Recipe(
+        Signals({"stack": 0.85, "textbook": 0.1, "corrected": 0.05}, uneven=0.05, structure=0.6),
+        {"erratic": 0.5, "swell": 0.3, "spikes": 0.2},
+        steps=2000,
+        learning_rate=2e-3,
+        gathers=600,
+        seed=25,
+        snr=(2, 20),
+        even_share=0.25,
+        even_alone_share=0.65,
+        safe_share=0,
+        bad_channels=0.02,
+    ),
 }
+
+
+def stages_of(name: str) -> StageLists:
+    """What runs in each mode of a shipped model."""
+    first = [{"stage": "despike"}, {"stage": "hum"}]
+    return {"safe": [*first, {"stage": "network"}], "strong": [*first, {"stage": "network"}]}
