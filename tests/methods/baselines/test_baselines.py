@@ -65,6 +65,28 @@ def test_tfd_removes_swell_but_only_up_to_fmax():
     assert snr_db(SIGNAL, baseline(noisy, DT, "tfd", fmax=3)) < 0
 
 
+@pytest.mark.parametrize(("frequency", "gain"), [(50, 0), (100, 0), (49, 0.5), (25, 1), (150, 1)])
+def test_a_notch_has_the_stated_response_and_no_phase_shift(frequency, gain):
+    wave = np.sin(2 * np.pi * frequency * 0.002 * np.arange(3000))[None]
+    filtered = baseline(wave, 0.002, "notch", frequency=50, harmonics=2)
+    np.testing.assert_allclose(filtered[:, 1000:-1000], gain * wave[:, 1000:-1000], atol=0.02)
+
+
+@pytest.mark.parametrize(("velocity", "gain"), [(500, 0), (-500, 0), (3000, 1), (-3000, 1)])
+def test_a_fan_rejects_slow_events_either_way(velocity, gain):
+    times = TIMES - 5 * np.arange(96)[:, None] / velocity
+    wave = np.sin(2 * np.pi * 20 * times)
+    filtered = baseline(wave, DT, "fan", vreject=800, vpass=1500, dx=5)
+    assert rms((filtered - gain * wave)[24:-24, 100:-100]) < 0.03
+
+
+def test_settings_that_make_no_filter_are_refused():
+    with pytest.raises(SfdlError, match="Nyquist 125"):
+        baseline(SIGNAL, DT, "notch", frequency=150)
+    with pytest.raises(SfdlError, match="faster than vreject"):
+        baseline(SIGNAL, DT, "fan", vreject=900, vpass=600)
+
+
 def test_fmin_adds_a_low_cut_to_any_method():
     noisy = SIGNAL + np.cos(2 * np.pi * 1.25 * TIMES)
     assert snr_db(SIGNAL, baseline(noisy, DT, "tfd")) < 5
