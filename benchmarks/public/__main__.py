@@ -5,25 +5,31 @@ the method.
 """
 
 import argparse
+import json
 import logging
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from benchmarks.public import line, records, viking
+from benchmarks.public import line, records, speed, viking
 from benchmarks.public.cache import MANIFEST, default_cache, fetch, read_manifest
 from benchmarks.public.shots import Shot, filter_shots
+from benchmarks.public.table import markdown
 from sfdl.errors import SfdlError
+from sfdl.io.output import write_file
 
-SECTIONS = {"records": records, "line": line, "viking": viking}
-FILTERS = ["cat", "sfbaseline method=tfd", "sfdenoise", "sfdenoise mode=strong", "sfautodenoise"]
+SECTIONS = {"records": records, "line": line, "viking": viking, "speed": speed}
+# Each at its best single setting, as `python -m benchmarks.public.tuning` finds it.
+CLASSICAL = []
+FILTERS = ["cat", *CLASSICAL, "sfdenoise", "sfdenoise mode=strong", "sfautodenoise"]
 
 
 def parse(words: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.public", description=__doc__)
     add = parser.add_argument
     add("filters", nargs="*", default=FILTERS, metavar="FILTER", help=f"default: {FILTERS}")
+    add("--results", type=Path, metavar="FILE", help="add the figures to this JSON; print them all")
     add("--sections", type=sections, default=list(SECTIONS), help=f"of {','.join(SECTIONS)}")
     add("--cache", type=Path, default=default_cache(), help="default: %(default)s")
     add("--from", type=Path, dest="copies", metavar="FOLDER", help="copy from here; no download")
@@ -42,26 +48,27 @@ def load(settings: argparse.Namespace) -> dict[str, list[Shot]]:
     """Every section's shots, before any filter runs: a failed download should not come last."""
     manifest, shots = read_manifest(settings.manifest), {}
     for name in settings.sections:
-        shots[name] = SECTIONS[name].load(fetch(manifest[name], settings.cache, settings.copies))
-        print(f"- {name}: {manifest[name][0].credit}")
+        files = manifest["viking" if name == "speed" else name]
+        shots[name] = SECTIONS[name].load(fetch(files, settings.cache, settings.copies))
+        print(f"- {name}: {files[0].credit}")
     return shots
 
 
-def print_row(cells: Iterable[str]) -> None:
-    print("|", " | ".join(cell.replace("|", r"\|") for cell in cells), "|", flush=True)
-
-
-def print_table(filters: Sequence[str], shots: dict[str, list[Shot]]) -> None:
-    for number, command in enumerate(filters):
-        figures = {}
+def measure(
+    filters: Sequence[str], shots: dict[str, list[Shot]], results: Path | None
+) -> dict[str, dict[str, float]]:
+    """The figures of these filters, added to any that `results` holds from earlier runs."""
+    rows = json.loads(results.read_text()) if results and results.exists() else {}
+    if "speed" in shots and (yardstick := speed.madagascars_fxdecon()):
+        rows["sffxdecon"] = speed.score(shots["speed"], yardstick)
+    for command in filters:
+        print(f"scoring {command}", file=sys.stderr)
         for name in shots:
-            figures |= SECTIONS[name].score(shots[name], partial(filter_shots, command))
-        if number == 0:
-            print()
-            print_row(["Filter", *figures])
-            print_row(["---"] * (1 + len(figures)))
-        label = "No filter" if command == "cat" else f"`{command}`"
-        print_row([label, *(f"{value:.1f}" for value in figures.values())])
+            figures = SECTIONS[name].score(shots[name], partial(filter_shots, command))
+            rows.setdefault(command, {}).update({c: float(v) for c, v in figures.items()})
+        if results:
+            write_file(results, json.dumps(rows, indent=1))
+    return rows
 
 
 def main(words: Sequence[str] | None = None) -> None:
@@ -70,8 +77,8 @@ def main(words: Sequence[str] | None = None) -> None:
     logging.basicConfig(format="%(message)s", level=logging.ERROR)
     logging.getLogger(__package__).setLevel("INFO" if settings.verbose else "ERROR")
     try:
-        print_table(settings.filters, load(settings))
-    except (SfdlError, OSError) as error:
+        print("", markdown(measure(settings.filters, load(settings), settings.results)), sep="\n")
+    except (SfdlError, OSError, json.JSONDecodeError) as error:
         sys.exit(f"benchmark: {error}")
 
 

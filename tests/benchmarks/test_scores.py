@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from benchmarks.public import line, records, viking
+from benchmarks.public import line, records, speed, viking
 from benchmarks.public.__main__ import main
 from benchmarks.public.shots import ORDER, Shot, filter_shots
+from benchmarks.public.table import markdown
 from sfdl.errors import SfdlError
+from sfdl.io.rsf.reader import read_array
 from sfdl.io.segy.fields import TRACE_HEADER_BYTES, set_field
 from sfdl.methods.shipped.recipes import RECIPES
 
@@ -46,9 +48,49 @@ def test_raw_records_show_what_is_kept_and_what_is_removed():
         return [s.holding(s.data * (0.8 if s.dt == 0.002 else 0.5)) for s in given]
 
     unfiltered, filtered = (records.score(shots, each) for each in (scaled_by(1), turn_down))
-    assert list(unfiltered.values()) == pytest.approx([100, 100, 0, 20], abs=0.6)
-    assert list(filtered.values()) == pytest.approx([50, 50, 25, 14], abs=0.6)
+    assert list(unfiltered.values()) == pytest.approx([100] * 4 + [0, 0, 0, 20], abs=0.6)
+    assert list(filtered.values()) == pytest.approx([50] * 4 + [0, 0, 25, 14], abs=0.6)
     assert list(records.score(shots[:2], turn_down).values())[:2] == pytest.approx([65, 50])
+
+
+def test_a_trace_mix_invents_events_and_loses_the_steep_ones():
+    def mix(shots):
+        return [s.holding(sum(np.roll(s.data, n, axis=0) for n in range(-2, 3)) / 5) for s in shots]
+
+    shot = hiss(1)
+    shot.data[9] *= 3
+    figures = records.score([shot], mix)
+    assert figures["Invented, %: mean"] > 90
+    assert figures["Steep, % kept: median"] < figures["Planted, % kept: median"] - 20
+
+
+def test_speed_leaves_out_the_start_up(monkeypatch):
+    clock = [0.0]
+
+    def slow(shots):
+        clock[0] += 7 + sum(shot.data.size for shot in shots) / 50_000
+
+    monkeypatch.setattr(speed, "processor_seconds", lambda: clock[0])
+    assert list(speed.score([hiss(1)], slow).values()) == pytest.approx([0.05])
+
+
+def test_madagascars_filter_is_timed_on_rsf_if_it_is_installed(folder, monkeypatch):
+    monkeypatch.setenv("RSFROOT", str(folder))
+    assert speed.madagascars_fxdecon() is None
+    (folder / "bin").mkdir()
+    (folder / "bin/sffxdecon").write_text("#!/bin/sh\ntee seen.rsf\n")
+    (folder / "bin/sffxdecon").chmod(0o755)
+    speed.madagascars_fxdecon()([hiss(1), hiss(2)])
+    data, header = read_array(folder / "seen.rsf")
+    assert (data.shape, header.axis(1).d) == ((2, 24, 400), 0.004)
+
+
+def test_the_table_says_where_we_lose():
+    columns = "Invented, %", "Stack, % kept", "Swell, dB"
+    figures = {"cat": (0, 100, 6), "tfd": (0, 95, 20), "sfdenoise": (2, 99, 20)}
+    text = markdown({name: dict(zip(columns, row, strict=True)) for name, row in figures.items()})
+    assert "| `tfd` | **0.0** | 95.0 | 20.0 |\n| `sfdenoise` | 2.0 | **99.0** | 20.0 |" in text
+    assert text.endswith("`sfdenoise` loses to a classical filter in: Invented, %.")
 
 
 def test_a_loud_trace_counts_no_more_than_the_rest():
@@ -105,9 +147,19 @@ def test_added_noise_starts_at_6_db_and_has_seeds_of_its_own():
 
 
 def test_the_table_for_the_public_records(shared, folder, capsys):
-    main(["cat", "--from", str(shared / "data"), "--cache", str(folder)])
+    main(
+        [
+            "cat",
+            "--sections",
+            "records,line,viking",
+            "--from",
+            str(shared / "data"),
+            "--cache",
+            str(folder),
+        ]
+    )
     row = capsys.readouterr().out.splitlines()[-1]
-    assert row == "| No filter | 100.0 | 100.0 | 0.0 | 9.3 | 100.0 | 4.5 | 6.0 | 6.0 | 6.0 |"
+    assert row == f"| No filter |{' 100.0 |' * 4}{' 0.0 |' * 3} 9.3 | 100.0 | 4.5 |{' 6.0 |' * 3}"
 
 
 def test_a_failure_is_one_line(folder):
