@@ -17,20 +17,20 @@ from sfdl.io.rsf.reader import read_array
 from sfdl.methods.baselines.registry import baseline, defaults
 from sfdl.qc.metrics import snr_db
 
-LOW_CUTS = [3, 5, 7, 9, 12]
+LOW_CUTS = [3, 5, 7, 9, 12, 16]
 GRID: dict[str, dict[str, list[Any]]] = {
     "lowcut": {"fmin": LOW_CUTS},
     "notch": {"frequency": [50, 60], "width": [0.5, 2]},
     "fan": {"vreject": [300, 600, 1000, 1500, 2500], "window": [0.25, 0.5, 2], "fmin": [7]},
     "tfd": {
         "fmax": [12, 20, 30, 60, 125],
-        "threshold": [2, 3, 5],
-        "traces": [11, 19, 31, 61],
+        "threshold": [1.5, 2, 3, 5],
+        "traces": [5, 7, 11, 19, 31, 61],
         "window": [0.25, 0.5, 1],
         "fmin": LOW_CUTS,
     },
     "fxdecon": {
-        "traces": [12, 24, 48],
+        "traces": [6, 12, 24, 48],
         "order": [2, 4, 6],
         "window": [0.128, 0.256, 0.512],
         "fmax": [20, 40],

@@ -20,8 +20,17 @@ from sfdl.errors import SfdlError
 from sfdl.io.output import write_file
 
 SECTIONS = {"records": records, "line": line, "viking": viking, "speed": speed}
-# Each at its best single setting, as `python -m benchmarks.public.tuning` finds it.
-CLASSICAL = []
+# Each at its best single setting, as `python -m benchmarks.public.tuning` finds it. The notch
+# is left out, as these records have no hum.
+CLASSICAL = [
+    "sfbaseline method=fan fmin=7",
+    "sfbaseline method=tfd fmax=125 traces=11 fmin=7",
+    "sfbaseline method=fxdecon traces=6 order=2 fmin=5",
+    "sfbaseline method=fk spectrum=streaks threshold=3 window=0.256 fmin=7",
+    "sfbaseline method=curvelet fmin=7",
+    "sfbaseline method=nlm fmin=7",
+    "sfbaseline method=lowcut fmin=12",
+]
 FILTERS = ["cat", *CLASSICAL, "sfdenoise", "sfdenoise mode=strong", "sfautodenoise"]
 
 
