@@ -74,8 +74,8 @@ def test_the_scan_finds_the_velocities_in_the_files_own_unit(scale, code, unit):
     content = segy(QUIET, binary=[(3255, "h", code)], **FIELDS | lengths | {"cdp": 0})
     stack, plan = stacked(content, None)
     assert plan.unit == unit
-    assert plan.velocity.at(TRUE.times) == pytest.approx(scale * np.array(TRUE.values), rel=0.04)
-    assert likeness(stack) > 0.95
+    assert plan.velocity.at(TRUE.times) == pytest.approx(scale * np.array(TRUE.values), rel=0.025)
+    assert likeness(stack) > 0.9  # half a step of the scan is 3 ms at the edge of the mute
 
 
 @pytest.mark.parametrize(

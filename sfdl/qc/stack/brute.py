@@ -91,17 +91,20 @@ class BruteStack:
         midpoints, usable = plan.geometry.midpoints(headers)
         halves = plan.geometry.halves(headers)
         first = next(iter(self._sums), midpoints[usable.argmax()])
-        rows = np.flatnonzero(usable & ((midpoints - first) % self._stride == 0))
-        if not len(rows):
+        rows = np.flatnonzero(usable)
+        if ((midpoints[rows] - first) % self._stride).all():
             return
-        # The input's gain serves all versions, so that what a filter lost still shows.
-        gain = time_gain(_without_bias(versions[0][usable]))
         offsets, starts = plan.geometry.offsets(headers)[rows], headers["start"][rows]
         velocities = plan.velocity.at(plan.times)
-        moveout = Moveout(plan.times, velocities, offsets, starts, plan.dt, len(gain))
-        gained = [(gain * _without_bias(each[rows])).astype(np.float32) for each in versions]
-        flat = np.stack([moveout(each) for each in (*gained, versions[0][rows] != 0)], axis=1)
+        moveout = Moveout(plan.times, velocities, offsets, starts, plan.dt, self._reader.samples)
+        centred = [_without_bias(each[rows]).astype(np.float32) for each in versions]
+        flat = np.stack([moveout(each) for each in (*centred, versions[0][rows] != 0)], axis=1)
+        # The input's gain serves all versions, so that what a filter lost still shows. It is found
+        # after the mute, as the silence above the first breaks would make it far too high.
+        flat[:, :-1] *= time_gain(flat[:, 0])
         for number, half, trace in zip(midpoints[rows].tolist(), halves[rows], flat, strict=True):
+            if (number - first) % self._stride:
+                continue
             if number not in self._sums:
                 self._sums[number] = np.zeros((len(trace), 2, len(plan.times)), np.float32)
             self._sums[number][:, half] += trace

@@ -90,13 +90,17 @@ def pick_velocity(
     times = times[:: max(len(times) // _SCANNED_TIMES, 1)]
     gained = (traces * agc_gain(traces)).astype(np.float32)
     firsts = np.flatnonzero(np.r_[True, np.diff(midpoints) != 0])
-    semblance = np.zeros((len(_VELOCITIES), len(times)))
-    for row, velocity in zip(semblance, _VELOCITIES, strict=True):
+    sums = np.zeros((2, len(_VELOCITIES), len(times)))
+    for at, velocity in enumerate(_VELOCITIES):
         flat = Moveout(times, velocity, offsets, starts, dt, traces.shape[1])(gained)
+        stacks, folds = (np.add.reduceat(each, firsts) for each in (flat, np.abs(np.sign(flat))))
         # Products of different traces only: a mute that leaves one trace must not score.
-        row[:] = np.square(np.add.reduceat(flat, firsts)).sum(0) - np.square(flat).sum(0)
+        sums[0, at] = np.square(stacks).sum(0) - np.square(flat).sum(0)
+        sums[1, at] = (folds * (folds - 1)).sum(0)
     block = max(len(times) // _PATH_TIMES, 1)
-    semblance = uniform_filter1d(semblance, 2 * block + 1)
+    products, pairs = uniform_filter1d(sums, 2 * block + 1)
+    # In units of what chance would give, so that shallow events, which have little fold, count.
+    semblance = products / np.sqrt(pairs.clip(min=1))
     path = np.repeat(_rising_path(semblance[:, block // 2 :: block].T), block)
     path = np.pad(path, (0, block), mode="edge")[: len(times)]
     strength = semblance[path, np.arange(len(times))]
