@@ -27,7 +27,7 @@ def _setting(key: str, kind: Any, meaning: str, link: str = "For") -> Any:
         < shots.sgy sfbaseline method=fan vreject=900 vpass=1400 > fan.sgy
     """,
     many_inputs=True,
-    leading="method fmin fmax threshold removed",
+    leading="method fmin fmax threshold sort removed",
 )
 @parameter("method", list(METHODS), required=True, help="The filter.")
 @_setting("fmin", POSITIVE, "Low-cut at this frequency, in Hz.")

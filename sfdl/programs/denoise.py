@@ -25,7 +25,7 @@ from sfdl.stages.listing import model_pipeline
         < shots.sgy sfdenoise fmax=15 tmin=0.2 select=gather:1-2 rest=drop > test.sgy
     """,
     many_inputs=True,
-    leading="model mode removed strength fmax",
+    leading="model mode sort removed strength fmax",
 )
 @parameters.models
 @parameters.inference

@@ -1,11 +1,16 @@
 """sfdenoisecheck: measure the signal that filters keep and invent."""
 
+import logging
+import re
+
 import click
 
 from sfdl.errors import SfdlError, import_extra
+from sfdl.gathers.sorting.sorts import Sort
 from sfdl.io.output import write_file
 from sfdl.programs.cli import options, stacking, streams
 from sfdl.programs.cli.command import Body, given, parameter, program
+from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.values import POSITIVE, Integer, Many, Real
 from sfdl.qc.contest.page import contest_page
 from sfdl.qc.contest.results import Gates, Result
@@ -19,6 +24,7 @@ from sfdl.qc.stack.velocity import Velocity
 
 _REPORTS = ["html", "json"]
 _SUFFIXES = ["", *"23456789"]
+_log = logging.getLogger(__name__)
 
 
 def _filters(body: Body) -> Body:
@@ -52,7 +58,7 @@ def _filters(body: Body) -> Body:
         < shots.sgy sfdenoisecheck filter=sfdenoise filter2='sfbaseline method=tfd' > check.html
         < shots.sgy sfdenoisecheck filter='sfbaseline method=tfd' maxinvented=1 stack=n > tfd.json
     """,
-    leading="filter filter2 minkept maxinvented velocity",
+    leading="filter filter2 sort minkept maxinvented velocity",
 )
 @_filters
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
@@ -63,6 +69,7 @@ def _filters(body: Body) -> Body:
     "band", Many(POSITIVE, 2), help="Their lowest and highest peak frequency. Default: the data's."
 )
 @parameter("gathers", Integer(1), GATHERS, help="How many to try, in runs of about five.")
+@parameters.sort
 @stacking.parameters
 @parameter("stackgathers", Integer(2), STACK_GATHERS, help="How many consecutive ones to stack.")
 @options.seed
@@ -74,6 +81,7 @@ def main(
     level: float,
     band: Band | None,
     gathers: int,
+    sort: Sort | None,
     stack: bool,
     velocity: Velocity | None,
     stackgathers: int,
@@ -88,14 +96,16 @@ def main(
     destroyed. Where the headers give midpoints and offsets, the report has a brute stack too.
 
     Any filter will do that keeps the traces, their order and their scale, and that gives the same
-    output for the same input. The samples and the outputs lie in TMPDIR meanwhile.
+    output for the same input. With sort=, every filter gets the gathers of that order. The samples
+    and the outputs lie in TMPDIR meanwhile.
     """
     filters, gates = _labelled(named), Gates(minkept, maxinvented)
     report = form_for(streams.text_output(), report, () if "report" in given() else _REPORTS)
     if report == "html":
         import_extra("matplotlib", "plots")  # Before running the filters, not after.
         page = streams.stdout()
-    with streams.store() as store, Bench(store) as bench:
+    with streams.store() as store, Bench(store, sort) as bench:
+        _check_sorting(bench, filters)
         trial = Trial(bench, gathers, level, band, seed)
         contest = run_contest(trial, filters, stackgathers * stack, velocity)
     stacking.announce(contest.stack.plan if contest.stack else None, contest.no_stack, report)
@@ -126,6 +136,21 @@ def _labelled(named: dict[str, str | None]) -> dict[str, str]:
                 label += f" ({suffix})"
             filters[label] = command
     return filters
+
+
+def _check_sorting(bench: Bench, filters: dict[str, str]) -> None:
+    """Planted events line up only within the check's own gathers."""
+    for label, command in filters.items():
+        if not re.search(r"\bsort=(?!shot(\s|$))", command):
+            continue
+        if bench.plan is None:
+            _log.warning(
+                "%s sorts the traces, and will take events planted in these gathers for noise; "
+                "judge it by the stack, or give the check that sort= too",
+                label,
+            )
+        elif bench.gather(0).field("offset") is None:
+            raise SfdlError(f"{label} would swap the axes back; leave sort= out of the filter")
 
 
 def _faults(result: Result, gates: Gates) -> list[str]:

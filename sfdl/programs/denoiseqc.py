@@ -7,9 +7,11 @@ from pathlib import Path
 import click
 
 from sfdl.errors import SfdlError, import_extra
+from sfdl.gathers.sorting.sorts import Sort
 from sfdl.io.output import write_file
 from sfdl.programs.cli import options, stacking, streams
 from sfdl.programs.cli.command import given, parameter, program
+from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.progress import trace_progress
 from sfdl.programs.cli.values import INPUT_FILE, Integer, Many, Real
 from sfdl.qc.diagnostics import gather_figure
@@ -37,7 +39,7 @@ def _gather(context: click.Context, _: object, text: str | None) -> int | tuple[
         < denoised.sgy sfdenoiseqc noisy=shots.sgy > qc.html
         < denoised.sgy sfdenoiseqc noisy=shots.sgy report=png gather=1 > first.png
     """,
-    leading="noisy gather velocity times maxleak",
+    leading="noisy sort gather velocity times maxleak",
 )
 @parameter("noisy", INPUT_FILE, required=True, help="The denoiser's input.")
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
@@ -56,6 +58,7 @@ def _gather(context: click.Context, _: object, text: str | None) -> int | tuple[
 @parameter("times", Many(Real(), 2), help="Score and show only from one time to another, in s.")
 @parameter("tpow", Real(0, 4), help="Display gain, as a power of time. Default: fitted.")
 @parameter("title", str, help="The heading. Default: the name of noisy=.")
+@parameters.sort
 @stacking.parameters
 @options.reading
 def main(
@@ -69,6 +72,7 @@ def main(
     times: tuple[float, float] | None,
     tpow: float | None,
     title: str | None,
+    sort: Sort | None,
     stack: bool,
     velocity: Velocity | None,
 ) -> None:
@@ -103,6 +107,7 @@ def main(
             slice_time=slice_time,
             stack=stack and report in ("html", "json"),
             velocity=velocity,
+            sort=sort,
         )
     stacking.announce(review.stack.plan, review.stack.reason, report)
     for warning in review.warnings:

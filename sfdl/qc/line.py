@@ -11,6 +11,8 @@ import numpy as np
 from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.gathers.sorting.plan import plan_gathers
+from sfdl.gathers.sorting.sorts import Sort
 from sfdl.io.segy.fields import first_byte
 from sfdl.qc.axis import SampleAxis
 from sfdl.qc.channel_map import ChannelMap
@@ -86,7 +88,7 @@ class LineReview:
     """
 
     def __init__(self, key_name: str | None = None, wanted: int | None = None) -> None:
-        self.key_name, self.wanted = key_name, wanted
+        self.key_name, self.wanted, self.noun = key_name, wanted, "gather"
         self.scores: list[Score] = []
         self.kept: dict[int, Denoising] = {}
         self.standby: int | None = None
@@ -170,7 +172,7 @@ class LineReview:
     def label(self, place: int) -> str:
         """A gather as people name it: `gather 3 (fldr 1003)`."""
         score = self.scores[place]
-        label = f"gather {score.gather}"
+        label = f"{self.noun} {score.gather}"
         if score.key is not None:
             label += f" ({self.key_name} {score.key})"
         if len(self.scores) > self.gathers:
@@ -218,6 +220,7 @@ def review_line(
     slice_time: float | None = None,
     stack: bool = False,
     velocity: Velocity | None = None,
+    sort: Sort | None = None,
 ) -> LineReview:
     """Stream a denoiser's input and output.
 
@@ -225,15 +228,23 @@ def review_line(
     long, and else a field record. `times` limits everything to the samples between two times, in
     seconds. `progress` is called with each number of traces read. `section` and `slice_time`
     are for `Sections`. A `stack` is made with `velocity`, or else with one that is picked.
+    `sort` reviews the gathers of another order.
     """
-    review = LineReview(key_name(noisy), wanted if isinstance(wanted, int) else None)
+    plan = plan_gathers(noisy, sort)
+    review = LineReview(
+        None if plan else key_name(noisy), wanted if isinstance(wanted, int) else None
+    )
+    review.noun = f"{plan.label} gather" if plan else "gather"
     field, value = wanted if isinstance(wanted, tuple) else (review.key_name or "fldr", wanted)
     first_byte(field)
     axis, samples = _time_range(noisy, times)
-    review.sections = Sections(noisy, axis, samples.stop - samples.start, section, slice_time)
+    length = samples.stop - samples.start
+    review.sections = Sections(noisy, axis, length, section, slice_time, bool(plan))
     if stack:
-        review.stack.start(noisy, output, velocity, times)
-    for gather, arrays in matched_gathers(noisy, output):
+        review.stack.start(
+            noisy, output, velocity, times, bool(plan and sort and sort.kind != "shot")
+        )
+    for gather, arrays in matched_gathers(noisy, output, plan=plan):
         review.stack.add(gather, arrays)
         # Aligned traces can be longer than the record.
         shown = samples if times else slice(None)

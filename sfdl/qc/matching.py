@@ -10,6 +10,7 @@ from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.panels import split_panels
 from sfdl.gathers.reader import GatherReader
+from sfdl.gathers.sorting.plan import Plan
 from sfdl.numerics import rms
 
 logger = logging.getLogger(__name__)
@@ -19,15 +20,20 @@ RUN_SAMPLES = 2**22
 
 
 def matched_gathers(
-    reference: GatherReader, *others: GatherReader
+    reference: GatherReader, *others: GatherReader, plan: Plan | None = None
 ) -> Iterator[tuple[Gather, list[np.ndarray]]]:
     """Each gather of `reference`, with its samples in every input, the reference's first.
 
     A long gather comes in runs. What the reference marks as dead or auxiliary, or holds as NaN
-    or Inf, is zero in all of them.
+    or Inf, is zero in all of them. A `plan` gives the gathers of another sort order.
     """
     versions = [_Version(reference, other) for other in others]
-    for gather in reference.runs(max(1, RUN_SAMPLES // reference.samples)):
+    longest = max(1, RUN_SAMPLES // reference.samples)
+    if plan is not None:
+        for version in versions:
+            version.make_seekable(len(plan.order))
+    runs = reference.runs(longest) if plan is None else plan.runs(reference.gather_at, longest)
+    for gather in runs:
         usable = np.isfinite(gather.data) & ~gather.passive[:, None]
         arrays = [np.where(usable, gather.data, np.float32(0))]
         yield gather, arrays + [version.read(gather, usable) for version in versions]
@@ -72,15 +78,23 @@ class _Version:
 
     def __init__(self, reference: GatherReader, reader: GatherReader) -> None:
         self.reference, self.reader = reference, reader
-        self.not_finite, self.misordered = 0, False
+        self.not_finite, self.misordered, self.is_seekable = 0, False, False
         if reader.samples != reference.samples:
             raise self._mismatch(f"{reader.samples} samples a trace", reference.samples)
         if not math.isclose(reader.dt, reference.dt, rel_tol=1e-3):
             raise self._mismatch(f"a sample interval of {reader.dt:g} s", f"{reference.dt:g} s")
 
+    def make_seekable(self, expected: int) -> None:
+        if (found := self.reader.traces.make_seekable()) != expected:
+            raise self._mismatch(f"{found} traces", expected)
+        self.is_seekable = True
+
     def read(self, like: Gather, usable: np.ndarray) -> np.ndarray:
         traces = self.reader.traces
-        gather = Gather(traces.read(len(like)), traces.layout, traces.dt)
+        if self.is_seekable:
+            gather = self.reader.gather_at(like.numbers)
+        else:
+            gather = Gather(traces.read(len(like)), traces.layout, traces.dt)
         if len(gather) < len(like):
             raise self._mismatch(f"{traces.position} traces", "more")
         for name in (*self.reference.grouping.fields, "offset"):
@@ -93,7 +107,7 @@ class _Version:
 
     def finish(self) -> None:
         name, reference = self.reader.name, self.reference
-        if len(self.reader.traces.read(1)):
+        if not self.is_seekable and len(self.reader.traces.read(1)):
             raise self._mismatch("more traces", reference.traces.position)
         if self.not_finite:
             logger.warning("%d NaN or Inf samples in %s count as zeros", self.not_finite, name)

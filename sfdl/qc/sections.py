@@ -7,6 +7,7 @@ import numpy as np
 from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
+from sfdl.io.header import Axis
 from sfdl.qc.axis import SampleAxis, trace_numbers, trace_offsets
 
 MOST_GATHERS = 1024
@@ -36,6 +37,7 @@ class Sections:
 
     `section` is the offset, the crossline or the trace number to keep, and `time` the sample's
     place on `axis`. What is not given is chosen from the first gather that holds any data.
+    If the gathers come in another order than the file's, `is_sorted` says so.
     """
 
     def __init__(
@@ -45,11 +47,12 @@ class Sections:
         samples: int,
         section: float | None = None,
         time: float | None = None,
+        is_sorted: bool = False,
     ) -> None:
         self._axis, self._section, self._samples = axis, section, samples
         self._is_chosen = section is not None
-        self._across = _ACROSS.get(reader.grouping.fields)
-        self._second_axis = reader.header.axis(2)
+        self._across = None if is_sorted else _ACROSS.get(reader.grouping.fields)
+        self._second_axis = Axis(1) if is_sorted else reader.header.axis(2)
         self._sample = None if time is None else round((time - axis.start) / axis.step)
         if self._sample is not None and not 0 <= self._sample < samples:
             last = axis.start + axis.step * (samples - 1)

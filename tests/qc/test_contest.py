@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from seismic_files import noise, rsf, segy
+from seismic_files import noise, open_gathers, rsf, segy
 from simulated_line import VELOCITY, land_line, su_line
 
 DATA, FIELDS, _ = land_line(shots=8, noise=0.3)
@@ -65,6 +65,28 @@ def test_integers_and_dead_traces_invent_nothing(run):
     words = f"sfdenoisecheck report=json filter=cat maxinvented=0 gathers=2 {VELOCITY}"
     report = json.loads(run(words, stdin=content).text)
     assert (report["noise_left"], report["stack"]["kept"]) == pytest.approx((1, 1))
+
+
+def test_with_a_sort_the_filters_get_those_gathers(run, folder):
+    data, fields, _ = land_line(shots=12, noise=0.3)
+    words = f"sfdenoisecheck report=json sort=offset gathers=3 {VELOCITY}"
+    command = f"filter=tee seen.su | {su_filter('x / 2')}"
+    report = json.loads(run(words, command, stdin=su_line(data, fields)).text)
+    assert (report["kept"], report["stack"]["kept"]) == pytest.approx((0.5, 0.5))
+    with open_gathers(folder / "seen.su") as seen:
+        assert [gather.field("offset").tolist() for gather in seen] == [
+            [offset] * 12 for offset in (440, 480, 520)
+        ]
+
+
+def test_a_sort_of_plain_rsf_swaps_its_axes_once(run, folder):
+    cube, words = noise(10, 8, 100), "sfdenoisecheck report=json stack=n"
+    run(f"{words} sort=receiver", "filter=test -e seen && cat || tee seen", stdin=rsf(cube))
+    with open_gathers(folder / "seen") as seen:
+        np.testing.assert_array_equal([gather.data for gather in seen], cube.swapaxes(0, 1))
+    sorting = "filter=cat # sort=receiver"
+    run(f"{words} sort=receiver", sorting, stdin=rsf(cube), fails="swap the axes back")
+    assert "give the check that sort= too" in run(words, sorting, stdin=rsf(cube)).stderr
 
 
 def test_slips_get_one_line(run):

@@ -141,10 +141,25 @@ def test_the_printed_velocities_repeat_the_stack(report):
 
 @pytest.mark.parametrize(
     ("record", "mixed"),
-    [("", None), ("neighbours=0", False), ("neighbours=2", True), ("neighbours=0 sort=cmp", True)],
+    [
+        ("", None),
+        ("neighbours=0", False),
+        ("neighbours=0,2", True),
+        ("neighbours=0 sort=cmp", True),
+    ],
 )
 def test_the_report_says_whether_the_run_mixed_the_halves(report, record, mixed):
     assert report(rsf(np.float32(SIGNAL), f'sfdl_run="{record}"'))[0]["mixed"] is mixed
+
+
+def test_a_sorted_report_has_those_gathers_and_the_same_stack(run, report):
+    output = 0.7 * DATA * (OFFSETS != 200)[:, None]
+    plain, by_offset = (report(output, f"{VELOCITY} {sort}")[0] for sort in ("", "sort=offset"))
+    assert by_offset["kept"] == pytest.approx(plain["kept"], abs=0.01)
+    assert (plain["mixed"], by_offset["mixed"]) == (None, True)
+    words = "sfdenoiseqc noisy=noisy.su report=json sort=offset stack=n"
+    run(f"{words} maxremoved=0.9", stdin=su_line(output, FIELDS), fails="1.000 in offset gather 5")
+    run(words, stdin=su_line(output[:-1], FIELDS), fails="has 287 traces")
 
 
 def test_bad_velocities_get_one_line(report):

@@ -13,9 +13,12 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.gathers.gather import Gather
-from sfdl.gathers.store import GatherStore
+from sfdl.gathers.sorting.plan import plan_gathers
+from sfdl.gathers.sorting.sorts import Sort
+from sfdl.gathers.store import ITEM_SAMPLES, GatherStore
 from sfdl.io.descriptors import Closing
 from sfdl.io.detect import open_traces
+from sfdl.io.header import Axis
 from sfdl.io.traces import TraceReader
 from sfdl.qc.matching import key_name
 from sfdl.qc.planted.command import run_filter
@@ -52,25 +55,36 @@ class Output(Closing):
 
 
 class Bench(Closing):
-    """Holds the input's gathers, the samples that were written, and what the filters `said`."""
+    """Holds the input's gathers, the samples that were written, and what the filters `said`.
 
-    def __init__(self, store: GatherStore) -> None:
+    With a `sort`, the gathers are those of that order, and samples are written in it.
+    """
+
+    def __init__(self, store: GatherStore, sort: Sort | None = None) -> None:
         self.store, self.reader = store, store.reader()
-        self.key_name = key_name(self.reader)
+        self.plan = plan = plan_gathers(self.reader, sort)
+        self.key_name = None if plan else key_name(self.reader)
+        self.noun = f"{plan.label} gather" if plan else "gather"
+        self.second_axis = Axis(1) if plan else self.reader.header.axis(2)
         self.said: dict[str, None] = {}
         self._folder, self._files = tempfile.TemporaryDirectory(prefix="sfdl-check-"), 0
 
     def __len__(self) -> int:
-        return len(self.store)
+        return len(self.plan or self.store)
 
     def gather(self, item: int) -> Gather:
         """One of the gathers that filters are to work on."""
-        return self.store.gather(item)
+        if self.plan is None:
+            return self.store.gather(item)
+        # A common-offset gather is as long as the line, so its middle stands for it.
+        rows, most = self.plan.rows(item), max(ITEM_SAMPLES // self.store.samples, 1)
+        first = max(len(rows) - most, 0) // 2
+        rows = rows[first : first + most]
+        return replace(self.store.at(rows), index=item, offset=first, columns={"trace": rows})
 
     def rows(self, item: int) -> np.ndarray:
         """Its traces' places in the input."""
-        gather = self.gather(item)
-        return gather.first_trace + np.arange(len(gather))
+        return self.gather(item).numbers
 
     def write(self, rows: Sequence[np.ndarray], records: Iterable[np.ndarray]) -> Sample:
         """A file of these records, which stand for these gathers' rows of the input."""

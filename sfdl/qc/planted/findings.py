@@ -59,7 +59,7 @@ class Findings:
         key_name: str | None,
     ) -> None:
         self.axis, self.level, self.band = axis, level, band
-        self.place_name, self.key_name = place_name, key_name
+        self.place_name, self.key_name, self.noun = place_name, key_name, "gather"
         self.scores: list[Kept] = []
         self.shown: dict[Kept, Outcome] = {}
         period = 1 / (axis.step * math.sqrt(band[0] * band[1]))
@@ -106,7 +106,7 @@ class Findings:
         """A gather as people name it: `gather 3 (fldr 1003)`."""
         key = "" if score.key is None else f" ({self.key_name} {score.key})"
         run = f", traces {score.first_trace}–{score.last_trace}" if score.first_trace > 1 else ""
-        return f"gather {score.gather}{key}{run}"
+        return f"{self.noun} {score.gather}{key}{run}"
 
     @property
     def units(self) -> dict[str, str]:

@@ -77,7 +77,7 @@ class Trial:
             "Offset" if self.has_offsets else "Trace",
             self.bench.key_name,
         )
-        lost, first = 0, 0
+        findings.noun, lost, first = self.bench.noun, 0, 0
         for gather, events, records in self._planted():
             usable = np.isfinite(gather.data) & ~gather.passive[:, None]
             plain, planted = (
@@ -115,7 +115,7 @@ class Trial:
             yield gather, events, with_events(gather, events.data, rng)
 
     def _offsets(self, gather: Gather) -> np.ndarray | None:
-        return trace_offsets(gather, self.bench.reader.header.axis(2))
+        return trace_offsets(gather, self.bench.second_axis)
 
     def _places(self, gather: Gather) -> np.ndarray:
         """Where each trace counts in the curve by offset: NaN for nowhere."""

@@ -73,9 +73,11 @@ class StackReview:
         output: GatherReader,
         velocity: Velocity | None,
         times: tuple[float, float] | None,
+        is_across_shots: bool,
     ) -> None:
-        """Make ready for a run's input and output."""
-        self._brute, self.mixed = BruteStack(noisy, velocity, times), _mixed_shots(output)
+        """Make ready for a run's input and output, whose gathers may each hold many shots."""
+        self._brute = BruteStack(noisy, velocity, times)
+        self.mixed = is_across_shots or _mixed_shots(output)
 
     def add(self, gather: Gather, versions: Sequence[np.ndarray]) -> None:
         """Offer the next gather's input and output."""
@@ -117,8 +119,10 @@ def _mixed_shots(output: GatherReader) -> bool | None:
         record = tape.file_header.text.partition("(sfdl ")[2]
     else:
         record = output.header.get("sfdl_run")
-    neighbours = re.findall(r"\bneighbours=(\d+)", record)
-    sorts = ",".join(re.findall(r"\bsort=(\S+)", record)).split(",")
-    if any(map(int, neighbours)) or set(sorts) - {"", "shot", "fldr"}:
+    neighbours, sorts = (
+        set(re.findall(r"[\w:+]+", ",".join(re.findall(rf"\b{key}=(\S+)", record))))
+        for key in ("neighbours", "sort")
+    )
+    if neighbours - {"0"} or sorts - {"shot", "fldr"}:
         return True
     return False if neighbours else None
