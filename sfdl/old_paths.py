@@ -72,6 +72,7 @@ MOVED = {
     "methods.remix_pools:rotate_phase": "training.mixing",
     "qc.metrics:rms": "numerics",
     "qc.planted.page": "qc.contest.page",
+    "training.modes:mode_loss": "legacy.mode_loss",
     "synth.field_effects": "synth.field.effects",
 }
 """Where each old module went, or with `module:name` one name that went elsewhere than its module.

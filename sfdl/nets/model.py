@@ -57,20 +57,17 @@ class Model:
     def with_modes(self, modes: tuple[str, ...], like: str | None = None) -> "Model":
         """A model with these modes, or none, that all behave as this one's mode `like`.
 
-        Only a `fast` model can gain modes in this way. `new_model` gives them to any network.
+        It must be `fast` or `steered`. `new_model` gives modes to any network.
         """
         network = copy.deepcopy(self.denoiser)
         network.mode = like if like in network.modes else network.mode
-        settings = self.settings | {"modes": list(modes)}
-        if isinstance(network, FastNet):
-            network, settings["floor"] = network.with_modes(modes), 0.0
-        elif isinstance(network, SteeredNet) and len(modes) < 2:
-            settings["passes"] = network.passes_of(network.mode)
-            network.passes = network.passes[: settings["passes"]]
-            network.modes, network.mode = modes, next(iter(modes), None)
-        else:
+        if not isinstance(network, FastNet | SteeredNet):
             raise SfdlError(f"a {self.net} model keeps the modes that it was trained with")
-        return replace(self, module=network, settings=settings)
+        changed = network.with_modes(modes)
+        own = {"passes": len(changed.passes)} if isinstance(changed, SteeredNet) else {"floor": 0.0}
+        settings = self.settings | {"modes": list(modes), **own}
+        stages = {mode: each for mode, each in self.stages.items() if mode in (*modes, "all")}
+        return replace(self, module=changed, settings=settings, stages=stages)
 
     def save(self, target: Location, *, packed: bool = False) -> None:
         """Write a model file. `packed` makes one file whatever the RSF data path rules say."""

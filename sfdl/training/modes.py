@@ -1,21 +1,17 @@
-"""Teach one network both modes: `safe`, which spares weak signal, and `strong`, the least error.
+"""Batches that teach a network both modes: `safe`, which spares weak signal, and `strong`.
 
-A network trained for the least error shrinks whatever it cannot make out, and no later stack can
-undo that. So some patches are shown twice, with weak reflections added and subtracted. What the
-safe estimate of the noise does in answer is signal that it takes, and that is charged for.
+Some patches are shown twice, with weak reflections added and subtracted, to show what safe takes.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 from scipy.ndimage import uniform_filter1d
-from torch import nn
 
 from sfdl.numerics import rms
+from sfdl.old_paths import forwarder
 from sfdl.patches.grid import Shape
 from sfdl.synth.randomness import log_uniform
-from sfdl.training.losses import balanced_error
 from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random, random_low_cut
 
 _LEVEL_SAMPLES = 101
@@ -24,13 +20,11 @@ _FAINT = np.array([0.08, 0.03])  # times the signal, for safe and for strong
 # What strong leaves costs 0.1 dB, and hides the smooth residue that AGC would show as events.
 _STRONG_SHARE = 0.96
 _PLANTED_LEVELS = (0.12, 0.45)  # times the typical trace's amplitude
-_PLANTED_BLOCK = (16, 128)
-_BEYOND_REACH = 15  # times the planted events' amplitude
 
 
 @dataclass(frozen=True)
 class ModeBatches:
-    """Draws batches of `(noisy, noises, planted, level)` for `mode_loss`.
+    """Draws batches of `(noisy, noises, planted, level)` for `ModeObjective`.
 
     `mixer` gives signal, and noise in two layers: the loud, which stands out, and the even, of
     which `safe` is to remove only `safe_share`. The first `twins` patches get `reflections`, and
@@ -50,7 +44,7 @@ class ModeBatches:
 
     def __call__(self, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
         layers = np.stack([self._layers(rng) for _ in range(self.count)], axis=1)
-        polarities = rng.choice(np.float32([-1, 1]), (self.scrambled, self.shape[0], 1))
+        polarities = rng.choice(np.array([-1, 1], np.float32), (self.scrambled, self.shape[0], 1))
         layers[:, self.count - self.scrambled :] *= polarities
         signal, loud, even = layers
         noisy = signal + loud + even
@@ -118,30 +112,4 @@ def _weaken_section(rng: np.random.Generator, layers: np.ndarray) -> None:
     layers[:, first : first + width] *= np.float32(log_uniform(rng, 0.0005, 0.5))
 
 
-def mode_loss(
-    module: nn.Module,
-    noisy: torch.Tensor,
-    noises: torch.Tensor,
-    planted: torch.Tensor,
-    level: torch.Tensor,
-    *,
-    care: float,
-    caution: float = 0,
-) -> torch.Tensor:
-    """The error of both modes, plus `care` times the share of the planted events that safe takes.
-
-    `caution` is that of `cautious_loss`.
-    """
-    estimates = module(noisy)
-    errors = [
-        balanced_error(estimates[:, [at]], noisy, noises[:, [at]], caution) for at in range(2)
-    ]
-    answer = (estimates[: len(planted), :1] - estimates[-len(planted) :, :1]) / (2 * level)
-    power = nn.functional.avg_pool2d(planted.square(), _PLANTED_BLOCK, ceil_mode=True)
-    taken = nn.functional.avg_pool2d(answer * planted, _PLANTED_BLOCK, ceil_mode=True)
-    # Under noise so loud that no stack would bring them out, they are not worth that noise.
-    loudness = nn.functional.avg_pool2d(
-        (noisy[: len(planted)] / level).square(), _PLANTED_BLOCK, ceil_mode=True
-    )
-    lost = (taken.abs() / (power + 0.1 + loudness / _BEYOND_REACH**2)).mean()
-    return (errors[0] + errors[1] + care * lost) / 2
+__getattr__ = forwarder(__name__)

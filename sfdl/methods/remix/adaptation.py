@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sfdl.methods.defaults import ADAPTING
 from sfdl.methods.remix import rehearsal
 from sfdl.methods.remix.guard import Guard
 from sfdl.methods.remix.remixing import Remixing, noise_layers
-from sfdl.methods.shipped.recipes import RECIPES
+from sfdl.methods.shipped.recipes import RECIPES, recipe_in
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.training.loop import History, Schedule
@@ -37,10 +38,10 @@ def adapt(
 ) -> tuple[Model, History]:
     """A copy of `start` adapted to `noisy` gathers by remixing, as far as that stays safe.
 
-    `clean` gathers are optional. `recipe` names the shipped model that `start` is; its simulated
-    noise is then mixed in, so that the model keeps what it knew. In safe `mode`
-    both modes are trained. In strong, all the effort goes to that one, and the copy has no other,
-    unless nothing was learned.
+    `clean` gathers are optional. The simulated noise of the recipe that `start` records is mixed
+    in, so that the model keeps what it knew; `recipe` names one for a model that records none. In
+    safe `mode` both modes are trained. In strong, all the effort goes to that one, and the copy has
+    no other, unless nothing was learned.
     """
     if len(start.denoiser.components) > 1:
         raise SfdlError("a model that separates several noises cannot be adapted; use sfdenoise")
@@ -58,7 +59,7 @@ def adapt(
     found, found_watched = _hold_out(removed)
     taken = [part[0] if layered else part for part in found_watched]
     guard = Guard(model, watched, taken, watched_clean, schedule, mode)
-    shipped = RECIPES.get(recipe or "")
+    shipped = recipe_in(start.training) or RECIPES.get(recipe or "")
     remixing = Remixing(
         training,
         signal,
@@ -76,10 +77,11 @@ def adapt(
             "see where with sfdenoisecheck, and limit it with fmax= or strength=",
             100 * kept,
         )
-    # With all its modes, an unchanged start also keeps the Wiener filter of strong mode.
     weights = model.module.parameters(), before.module.parameters()
     is_unchanged = all(now.cpu().equal(then.cpu()) for now, then in zip(*weights, strict=True))
-    return start.copy() if is_unchanged else model, history
+    steps = start.training.get("adapted_steps", 0) + schedule.steps
+    adapted = replace(model, training=start.training | {"adapted_steps": steps})
+    return start.copy() if is_unchanged else adapted, history
 
 
 def _telling_pieces(

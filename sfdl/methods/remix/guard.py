@@ -1,4 +1,4 @@
-"""Tell, with no truth to look at, whether adaptation has begun to remove signal."""
+"""Tell, with no truth to look at, whether adaptation has begun to remove or invent signal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from sfdl.gathers.lazy import spread_indices
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
+from sfdl.qc.invention import destroy_events, measure_invention
 from sfdl.qc.leakage import leakage
 from sfdl.qc.planted.events import Events, plant
 from sfdl.qc.planted.kept import share_kept
@@ -19,6 +20,7 @@ _HALF_A_DECIBEL = 1.06
 _HARMLESS_CHANGE = 0.01
 _HARMLESS_LOSS = 0.02
 _HARMLESS_LEAKAGE = 0.02  # it wanders by about 0.01 from one good round to the next
+_HARMLESS_INVENTION = 1.0  # percent: what chance gives or takes on a few pieces
 # The least error is had by giving up what is far weaker than the noise, so only safe is held to
 # weak events. Any other behaviour gets events that stand clear of the noise, and some room to
 # give up those that are unlike the survey's.
@@ -27,7 +29,7 @@ _CLEAR_LEVEL, _LOSS_FOR_LEAST_ERROR = 3.0, 0.1
 
 @dataclass(frozen=True)
 class Symptoms:
-    """Three signs of lost signal. Each is lower for a safer model."""
+    """Signs of lost or invented signal. Each is lower for a safer model."""
 
     clean_change: float
     """The largest share of a clean gather's RMS that is removed."""
@@ -37,6 +39,9 @@ class Symptoms:
 
     leakage: float
     """How much the removed part resembles the output."""
+
+    invented: float = 0
+    """The percentage of a gather without events in which the output shows some."""
 
     def complaint(self, start: "Symptoms", allowed: float = _HARMLESS_LOSS) -> str | None:
         """What has become worse than it was at the start, if anything.
@@ -49,6 +54,8 @@ class Symptoms:
             return f"takes {self.probe_error:.1%} of planted events, from {start.probe_error:.1%}"
         if self.leakage > start.leakage + _HARMLESS_LEAKAGE:
             return f"raises the signal's leakage to {self.leakage:.3f}, from {start.leakage:.3f}"
+        if self.invented > start.invented + _HARMLESS_INVENTION:
+            return f"draws events in {self.invented:.1f}% of noise, from {start.invented:.1f}%"
         return None
 
 
@@ -89,10 +96,11 @@ class Guard:
             plant(piece - part, start.dt, rng) if is_safe else _clear_of(piece, part, start.dt, rng)
             for piece, part in zip(self._noisy, self._start_removed, strict=True)
         ]
+        self._eventless = [destroy_events(piece, rng) for piece in self._noisy]
         self._start, _ = self._examine(start)
 
     def complaint(self, model: Model) -> str | None:
-        """The sign of lost signal that `model` shows and the starting model does not, if any."""
+        """The sign of harm that `model` shows and the starting model does not, if any."""
         symptoms, removed = self._examine(model)
         if complaint := symptoms.complaint(self._start, self._allowed):
             return complaint
@@ -127,4 +135,6 @@ class Guard:
             lost.append(share_kept(events, noise_in(piece + events.data) - part))
             leaks.append(leakage(piece - part, part))
         planted_lost = float(np.mean(np.nan_to_num(lost)))
-        return Symptoms(max(changes, default=0), planted_lost, float(np.mean(leaks))), removed
+        drawn = [measure_invention(each, each - noise_in(each)).percent for each in self._eventless]
+        means = float(np.mean(leaks)), float(np.mean(np.nan_to_num(drawn)))
+        return Symptoms(max(changes, default=0), planted_lost, *means), removed

@@ -28,7 +28,8 @@ from sfdl.training import checkpoint
 from sfdl.training.loop import History, Schedule, process_rank, train
 from sfdl.training.losses import LOSSES
 from sfdl.training.mixing import DrawMixture, Pool, Sources, draw_mixtures, summed
-from sfdl.training.modes import ModeBatches, mode_loss
+from sfdl.training.modes import ModeBatches
+from sfdl.training.objective import ModeObjective
 from sfdl.training.sampling import sample_patches, split_held_out
 
 logger = logging.getLogger(__name__)
@@ -37,7 +38,8 @@ _WINDOW = (32, 192)
 _PATIENCE = 4  # unsafe rounds in a row
 _SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
 _SIMULATED_GATHERS = 150
-_TWINS, _CARE = 1, 1.5
+_TWINS, _SCRAMBLED = 2, 1
+_SHIFT = (2, 24)  # traces and samples: off the grid of every network's levels
 
 
 @dataclass(frozen=True)
@@ -130,9 +132,11 @@ class Remixing:
             mixer = partial(with_extra, mixer, extra)
         if self.reflections:
             planted = Pool(self.reflections)
-            batches = ModeBatches(mixer, planted, self.shape, self.batch - _TWINS, _TWINS)
+            batches = ModeBatches(
+                mixer, planted, self.shape, self.batch, _TWINS, scrambled=_SCRAMBLED
+            )
             with every_mode(model.denoiser) as network:
-                return train(network, batches, partial(mode_loss, care=_CARE), plan, ())
+                return train(network, batches, ModeObjective(scrambled=_SCRAMBLED), plan, ())
         validation = []
         if self.held_out:
             unseen = Remixer(
@@ -173,29 +177,32 @@ class Remixing:
 def estimate_noise(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
-    """The model's noise in each piece, averaged over both polarities.
+    """The model's noise in each piece, averaged over two looks.
 
     The average is better than either, so the next round has something to learn from it.
     """
-    return [outputs[0] for outputs in _in_both_polarities(model, pieces, schedule)]
+    return [outputs[0] for outputs in _in_two_looks(model, pieces, schedule)]
 
 
 def noise_layers(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
     """`estimate_noise`; with both modes, as what safe removes and what strong removes beyond it."""
-    return [_layered(outputs) for outputs in _in_both_polarities(model, pieces, schedule)]
+    return [_layered(outputs) for outputs in _in_two_looks(model, pieces, schedule)]
 
 
 def _layered(outputs: np.ndarray) -> np.ndarray:
     return np.diff(outputs, axis=0, prepend=np.float32(0)) if len(outputs) > 1 else outputs[0]
 
 
-def _in_both_polarities(
+def _in_two_looks(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
     look = _looker(model, schedule)
-    return [(look(piece) - look(-piece)) / 2 for piece in pieces]
+    traces, samples = _SHIFT
+    shifted = (np.pad(-piece, ((traces, 0), (samples, 0))) for piece in pieces)
+    pairs = zip(pieces, shifted, strict=True)
+    return [(look(piece) - look(other)[:, traces:, samples:]) / 2 for piece, other in pairs]
 
 
 def _looker(model: Model, schedule: Schedule) -> Callable[[np.ndarray], np.ndarray]:

@@ -62,7 +62,7 @@ def _shapes(patch: Shape) -> list[Shape]:
 
 
 def _one_of(choices: Sequence[ModeBatches], rng: np.random.Generator) -> Batch:
-    return choices[rng.integers(len(choices))](rng)
+    return choices[int(rng.integers(len(choices)))](rng)
 
 
 def _batches(recipe: Recipe) -> ModeBatches:

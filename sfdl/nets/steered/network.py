@@ -15,6 +15,7 @@ from sfdl.nets.steered.unet import CueNet
 _FIRST_LAGS, _LATER_LAGS = (1, 2), (1, 2, 4)
 # Noise and signal cancel by chance, but seldom so far that the noise has 3 times their energy.
 _MOST_ENERGY = 3
+_CLOSED = -6  # a share of a millionth or so
 
 
 class SteeredNet(Denoiser):
@@ -40,16 +41,25 @@ class SteeredNet(Denoiser):
         if modes and len(components) > 1:
             raise ValueError("a network with modes estimates one noise")
         self.components, self.modes = tuple(components), tuple(modes)
-        self.mode = next(iter(modes), None)
-        count = max(len(modes), len(components)) if len(modes or components) > 1 else passes
+        self.mode, self._width = next(iter(modes), None), width
+        count = len(components) if len(components) > 1 else max(passes, len(modes))
         self.transform = Transform()
         self.passes = nn.ModuleList(
             Pass(width, _LATER_LAGS if number else _FIRST_LAGS) for number in range(count)
         )
 
     def passes_of(self, mode: str | None) -> int:
-        """How many passes a mode takes."""
-        return self.modes.index(mode) + 1 if mode and len(self.modes) > 1 else len(self.passes)
+        """How many passes a mode takes. The last takes all."""
+        return len(self.passes) - (self.modes[::-1].index(mode) if mode else 0)
+
+    def with_modes(self, modes: tuple[str, ...]) -> "SteeredNet":
+        """A network with these modes, or with none, that each begin as the present behaviour."""
+        kept = self.passes_of(self.mode)
+        changed = SteeredNet(self._width, self.components, modes, kept + len(modes[1:]))
+        for each in changed.passes[kept:]:
+            nn.init.constant_(each.get_parameter("replaced.layer.bias"), _CLOSED)
+        changed.passes[:kept].load_state_dict(self.passes[:kept].state_dict())
+        return changed.eval()
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
         samples = patches.shape[-1]
@@ -70,7 +80,8 @@ class SteeredNet(Denoiser):
         noises.append(noise)
         for each in later:
             # A later mode must not bend an earlier one to its own ends.
-            noise, total = (x.detached() if len(self.modes) > 1 else x for x in (noise, noises[-1]))
+            is_later_mode = len(self.passes) - len(noises) < len(self.modes)
+            noise, total = (x.detached() if is_later_mode else x for x in (noise, noises[-1]))
             left = left.minus(noise)
             noise, features = each(left, energies, features)
             noises.append(noise if len(self.components) > 1 else total.plus(noise))

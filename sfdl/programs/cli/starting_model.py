@@ -1,5 +1,6 @@
 """The model that a denoiser's training starts from: a new network, or `init=`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from sfdl.errors import SfdlError
@@ -53,6 +54,6 @@ def build(init: str | None, net: str, dt: float, seed: int, **settings: Any) -> 
         return new_model(net, dt, seed=seed, **settings)
     if given().keys() & {"net", "width", "zoom"}:
         raise SfdlError("init= brings its own network; leave out net=, width= and zoom=")
-    model = load_model(init)
+    model = replace(load_model(init), training={})  # which will no longer tell how it was made
     # These programs train for the least error, which is one behaviour.
     return model.with_modes((), "strong") if model.denoiser.modes else model

@@ -29,7 +29,7 @@ def test_noise_that_a_round_misses_is_not_learned_as_signal(mode, monkeypatch):
 
     def noting(rng, denoised, removed, shape):
         signals.append(denoised[0])
-        monkeypatch.setattr(remixing, "_in_both_polarities", missing_it_all)
+        monkeypatch.setattr(remixing, "_in_two_looks", missing_it_all)
         return pools.separated_windows(rng, denoised, removed, shape)
 
     monkeypatch.setattr(remixing, "separated_windows", noting)
