@@ -19,6 +19,7 @@ logger = logging.getLogger(__name__)
 CHECKSUM = "model_checksum"
 """The fact that names a model's weights, as sfdlinfo prints it."""
 
+_SURFACE_WAVES = "; surface waves dominate, and if they are noise to you, try model=groundroll"
 _CARD, _LABEL = 80, 4
 # The standard keeps lines 39 and 40 for the revision and the end mark.
 _CARDS = 38
@@ -34,6 +35,7 @@ def model_facts(name: str, packed: bytes) -> dict[str, object]:
 def closing_line(summary: Mapping[str, Any]) -> str:
     """A `Tally.summary` in words."""
     facts = {key: value for key, value in summary["settings"].items() if key != CHECKSUM}
+    suggestion = _SURFACE_WAVES if "groundroll" in str(facts.pop("suggested_model", "")) else ""
     gathers, filtered, share = summary["gathers"], summary["filtered"], summary["share_removed"]
     if facts.get("rest") == "drop":  # The input may not have been read to its end.
         gathers = filtered
@@ -45,6 +47,7 @@ def closing_line(summary: Mapping[str, Any]) -> str:
         f"{count if filtered == gathers else f'{filtered} of {count}'} by {summary['grouping']}, "
         f"{_words(facts)}: removed {100 * share:.3g}% of the energy in {summary['seconds']:.1f} s"
         + (f" ({times})" if times else "")
+        + suggestion
     )
 
 

@@ -4,18 +4,56 @@ A network knows frequencies only as shares of the sampling rate. Sparker, radar 
 like ordinary reflection data once the two bands are laid over each other.
 """
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
 
+from sfdl.gathers.panels import Panel
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
 from sfdl.old_paths import forwarder
 
+logger = logging.getLogger(__name__)
+
+_ORDINARY = (0.249, 2.01)  # times the model's interval: 1 to 8 ms, as reflection surveys have
 _KNOWN_PEAKS, _USUAL_PEAK = (0.045, 0.27), 0.1  # cycles a sample; at 4 ms, 11 to 68 Hz and 25
 _RATIOS = (1 / 32, 2)
 _MOST_PANELS, _MOST_TRACES, _LAG = 4, 256, 2
 _USUAL_GROUND_ROLL, _HIGHEST_GROUND_ROLL = 10.0, 18.0  # Hz, as the network was shown it
 _CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
+
+
+def network_interval(
+    panels: Sequence[Panel], in_depth: bool, model_dt: float, for_surface_waves: bool = False
+) -> float | None:
+    """The interval that a network should take these samples to have, or None for their own."""
+    first, arrays = panels[0], [panel.data for panel in panels]
+    dt, spacing = first.dt, trace_spacing(first.offsets)
+    what = "the data are in depth" if in_depth else f"the sample interval is {dt * 1e3:g} ms"
+    if for_surface_waves and not in_depth and is_near_surface(first.data.shape[1], dt, spacing):
+        hz = surface_wave_hz(arrays, dt)
+        netdt = float(np.clip(dt * slowing_for(hz), _RATIOS[0] * model_dt, _RATIOS[1] * model_dt))
+        if netdt == dt:
+            return None
+        why = f"these are near-surface shots, with surface waves of about {hz:.0f} Hz"
+        action = "if they are left, double netdt=, and if reflections go with them, halve it"
+    elif _ORDINARY[0] * model_dt <= dt <= _ORDINARY[1] * model_dt and not in_depth:
+        return None
+    elif peak := signal_peak(arrays):
+        netdt = ratio_for(peak) * model_dt
+        why = f"{what}, and a period of the signal spans {1 / peak:.0f} samples"
+        action = "give another netdt= only if noise is left or signal is taken"
+    else:
+        netdt, why = model_dt, f"{what}, and no signal stands out to go by"
+        action = "look at removed=, and if it holds signal, double or halve netdt="
+    logger.info(
+        "chose netdt=%g, the interval that the network assumes, because %s. The output keeps "
+        "its own; %s",
+        netdt,
+        why,
+        action,
+    )
+    return netdt
 
 
 def ratio_for(peak: float | None) -> float:

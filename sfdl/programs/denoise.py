@@ -1,12 +1,16 @@
 """sfdenoise: remove noise with a model."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+
+import click
 
 from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import open_cluster
 from sfdl.inference.engine import sharing_cores
-from sfdl.programs.cli import networks, options
+from sfdl.io.output import open_output
+from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.filters import parameters
 from sfdl.programs.cli.filters.running import Filtering
@@ -29,11 +33,17 @@ from sfdl.stages.listing import model_pipeline
 )
 @parameters.models
 @parameters.inference
+@parameters.hum
 @parameters.control
 @parameter(
     "components",
     Many(parameters.OUTPUT_FILE_OR_FOLDER),
     help="Write each noise that the model separates.",
+)
+@parameter(
+    "edits",
+    OUTPUT_FILE,
+    help="List the input's dead, noisy, spiky, clipped and reversed traces here, as CSV.",
 )
 @options.device
 @networks.precision
@@ -44,8 +54,10 @@ from sfdl.stages.listing import model_pipeline
 def main(
     models: tuple[str, ...],
     inference: dict[str, Any],
+    hum: str | None,
     control: parameters.Control,
     components: tuple[Path, ...] | None,
+    edits: Path | None,
     device: str,
     precision: str,
     checkpoint: Path | None,
@@ -58,9 +70,13 @@ def main(
     add up to the input. Gathers may have any size, amplitude and sample interval. Dead and
     auxiliary traces, mutes, NaN and Inf are left as they are.
 
-    The shipped models have two modes. safe takes out what stands out from the signal: streaks,
-    bursts, bad traces and the cone of noise at the source. strong also takes out even noise, and
-    with it events that are much weaker than that noise.
+    Without model=, the headers and the first gathers decide: default for gathers before stack,
+    stack for stacks and cubes, and no network for traces that are too few or too unlike for one.
+    Spikes and mains hum are removed in every case.
+
+    The shipped models have two modes. safe takes out high-amplitude noise: streaks, bursts, bad
+    traces and source-generated noise. strong also takes out background noise, and with it events
+    that are much weaker than that noise.
 
     fmin= and fmax= limit the band of what is removed. tmin=, tmax=, offmin=, offmax= and mute=
     limit where: samples outside keep their bytes. select= and list= choose gathers.
@@ -75,17 +91,32 @@ def main(
     After a kill, the same command with checkpoint= goes on without redoing finished gathers.
     On Dask, with scheduler= or workers=, the output is the same as from one process.
     """
+    from sfdl.stages.choice.stage import AUTO, auto_pipeline, with_hum
+    from sfdl.stages.edits.table import write_edits
+
     if scheduler and workers:
         raise SfdlError("workers= starts its own scheduler; give it or scheduler=, not both")
     filtering = Filtering(control, components or (), len(models))
     modes = for_each_pass("mode", inference.pop("mode"), len(models))
     pipelines = [
-        model_pipeline(model, device, precision, mode=mode, **inference)
+        with_hum(
+            auto_pipeline(device, precision, mode=mode, **inference)
+            if model == AUTO
+            else model_pipeline(model, device, precision, mode=mode, **inference),
+            hum,
+        )
         for model, mode in zip(models, modes, strict=True)
     ]
-    if scheduler or workers:
-        with open_cluster(scheduler, workers) as cluster:
-            filtering.run(pipelines, checkpoint=checkpoint, cluster=cluster)
-    else:
-        with sharing_cores(device) as lanes:
-            filtering.run(pipelines, checkpoint=checkpoint, lanes=lanes)
+    with ExitStack() as stack:
+        first = None
+        if edits:
+            if len(filtering.tasks) > 1:
+                raise click.UsageError("edits= is for one input; run each on its own")
+            first = stack.enter_context(streams.gathers(filtering.tasks[0].source))
+            write_edits(first, stack.enter_context(open_output(edits)), control.selection)
+        if scheduler or workers:
+            cluster = stack.enter_context(open_cluster(scheduler, workers))
+            filtering.run(pipelines, first=first, checkpoint=checkpoint, cluster=cluster)
+        else:
+            lanes = stack.enter_context(sharing_cores(device))
+            filtering.run(pipelines, first=first, checkpoint=checkpoint, lanes=lanes)

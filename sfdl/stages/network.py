@@ -1,6 +1,5 @@
 """The model's network."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -17,9 +16,6 @@ if TYPE_CHECKING:
 
     from sfdl.inference.tiles import TiledNetwork
 
-logger = logging.getLogger(__name__)
-
-_ORDINARY = (0.249, 2.01)  # Times the model's interval: 1 to 8 ms, as reflection surveys have.
 _SECOND_LOOK = (2, 0, 1, 0)  # Samples and traces of padding, to move off the network's grid.
 
 
@@ -29,13 +25,16 @@ class Network(Stage):
 
     With 2 `looks`, it also sees the gather negated and shifted; the two err differently, so their
     mean errs less. `upper_band` treats frequencies above its Nyquist too. It takes the samples to
-    be `netdt` apart, which `auto_dt` chooses from the signal's band where the interval is no guide.
+    be `netdt` apart, which `auto_dt` chooses from the signal's band where the interval is no guide;
+    with `near_surface`, from the surface waves of such shots. Panels of under `fewest_traces` pass.
     """
 
     looks: int = 1
     upper_band: bool = True
     auto_dt: bool = True
     netdt: float | None = None
+    near_surface: bool = False
+    fewest_traces: int = 1
     engine: Engine = field(kw_only=True)
     about: Mapping[str, object] = field(default_factory=dict, kw_only=True, repr=False)
 
@@ -48,8 +47,8 @@ class Network(Stage):
         """The model's sample interval."""
         return self.engine.model.dt
 
-    def noise(self, panel: Panel) -> np.ndarray:
-        return self(panel.data, panel.dt)
+    def noise(self, panel: Panel) -> np.ndarray | None:
+        return self(panel.data, panel.dt) if len(panel.data) >= self.fewest_traces else None
 
     def __call__(self, data: np.ndarray, dt: float) -> np.ndarray:
         """The noise (component, trace, time) in a finite array."""
@@ -73,20 +72,12 @@ class Network(Stage):
         return interval_ratio(self.netdt or dt, self.dt)
 
     def settled(self, panels: Sequence[Panel], in_depth: bool) -> "Network":
-        dt = panels[0].dt
-        is_ordinary = _ORDINARY[0] * self.dt <= dt <= _ORDINARY[1] * self.dt and not in_depth
-        if self.netdt or not self.auto_dt or is_ordinary:
+        panels = [panel for panel in panels if len(panel.data) >= self.fewest_traces]
+        if self.netdt or not self.auto_dt or not panels:
             return self
-        from sfdl.inference.time_scale import ratio_for, signal_peak
+        from sfdl.inference.time_scale import network_interval
 
-        peak = signal_peak([panel.data for panel in panels])
-        netdt = ratio_for(peak) * self.dt
-        logger.info(
-            "%s, and %s; the network takes them for %g ms data, which netdt= changes",
-            "the data are in depth" if in_depth else f"the sample interval is {dt * 1e3:g} ms",
-            f"a period of the signal spans {1 / peak:.0f} samples" if peak else "no signal shows",
-            netdt * 1e3,
-        )
+        netdt = network_interval(panels, in_depth, self.dt, self.near_surface)
         return replace(self, netdt=netdt)
 
     def facts(self) -> Mapping[str, object]:

@@ -112,6 +112,7 @@ def _clipped(data: np.ndarray) -> Iterator[Fault]:
     limits = np.array([data == highest, data == lowest]) & (data != 0)
     counts = limits.sum(axis=2)
     is_symmetric = np.isclose(highest, -lowest, rtol=1e-3, atol=0)[:, 0]
+    is_symmetric &= counts.sum(axis=0) > 3
     sizes = np.where(is_symmetric, counts.sum(axis=0), (counts * (counts > 2)).sum(axis=0))
     has_flat_top = (limits[..., 1:] & limits[..., :-1]).any(axis=(0, 2))
     for row in np.flatnonzero((sizes > 2) & (has_flat_top | is_symmetric)):

@@ -55,11 +55,32 @@ class _Modes(Many):
 models = parameter(
     "model",
     _Models(click.STRING),
-    "default",
+    "auto",
     name="models",
     metavar="file|name,...",
-    help=f"The denoiser: a file, or {', '.join(SHIPPED_DENOISERS)}. Several make a chain, in which "
-    "each filters what the one before has left.",
+    help=f"The denoiser: a file, or {', '.join(SHIPPED_DENOISERS)}; auto chooses for each input, "
+    "and says why. Several make a chain, in which each filters what the one before has left.",
+)
+
+
+def _hum(context: click.Context, declared: click.Parameter, text: str | None) -> str | None:
+    from sfdl.stages.choice.stage import hum_stage
+
+    try:
+        if text:
+            hum_stage(text)
+    except SfdlError as error:
+        raise click.UsageError(str(error)) from None
+    return text
+
+
+hum = parameter(
+    "hum",
+    str,
+    callback=_hum,
+    metavar="auto|n|Hz",
+    help="Subtract mains hum: of 50, 60 or 16.7 Hz, none, or that of a supply near this frequency. "
+    "If not given, it is auto for the shipped models, and as your own model's file lists.",
 )
 
 inference = _bundle(
