@@ -5,7 +5,7 @@ A pipe does not say which file feeds it, so the files that may be replaced are t
 
 import io
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,21 +13,30 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.gathers.header_table import open_table
 from sfdl.io.descriptors import CHUNK_BYTES, widen_pipe
 from sfdl.io.detect import open_any, open_traces
+from sfdl.io.rsf.datapath import binary_name
+from sfdl.io.rsf.reader import RsfReader
 from sfdl.io.run import Run, current_run, holds_input_error, program_run
-from sfdl.io.sniff import END_OF_HEADER
+from sfdl.io.sniff import END_OF_HEADER, is_rsf
+from sfdl.io.source import Source
 from sfdl.io.suffixes import promised_format, warn_if_misnamed
 from sfdl.io.traces import TraceReader
 from sfdl.programs.cli.failures import warnings_dropped
+from sfdl.programs.cli.redirection import file_behind
 
 _TRACES_COMPARED = 8
 
 
-def refuse_clashes(run: Run, inputs: Mapping[str, Path], outputs: Mapping[str, Path]) -> None:
+def refuse_clashes(
+    run: Run, inputs: Mapping[str, Path], outputs: Mapping[str, Path], rsf: Collection[str] = ()
+) -> None:
     """Refuse an output that is an input or another output. Both are given by how they were typed.
 
-    Opening an output checks this too, but that may be after an hour of training.
+    The files in which RSF keeps its samples count too. Outputs are taken to be RSF if their suffix
+    says so, or if they are among `rsf`, which may hold "stdout". Opening an output checks all this
+    again, but that may be after an hour of training, or after another output is in place.
     """
     written: dict[str, Path | int] = {}
     with suppress(AttributeError, OSError):  # a stream is closed, or is not a real file
@@ -35,11 +44,30 @@ def refuse_clashes(run: Run, inputs: Mapping[str, Path], outputs: Mapping[str, P
         run.claim_input(sys.stdin.fileno(), "stdin")
     for name, path in inputs.items():
         run.claim_input(path, name)
+    for name, source in {"stdin": file_behind(sys.stdin), **inputs}.items():
+        for part in rsf_parts(source):
+            run.claim_input(part, f"{part} (part of {name})")
     written.update(outputs)
+    for name, header in {"stdout": file_behind(sys.stdout), **outputs}.items():
+        has_binary = header and (name in rsf or promised_format(header) == "rsf")
+        if header and has_binary and (binary := binary_name(header.resolve(), name == "stdout")):
+            written[f"{binary} (the samples of {name})"] = Path(binary)
     for name, output in written.items():
         run.claim_output(output, name)
     for name in written:
         run.release_output(name)
+
+
+def rsf_parts(path: Path | None) -> list[Path]:
+    """The files that hold an RSF file's samples and trace headers. Any other file has none."""
+    parts: list[Path | None] = []
+    if path and path.is_file():
+        with _aside():
+            if is_rsf(source := Source(path)):
+                parts.append((reader := RsfReader(source)).source.path)
+                if table := open_table(reader, required=False):
+                    parts += [table.path, table.source.path]
+    return [part for part in parts if part]
 
 
 class ComparedPipe(io.RawIOBase):

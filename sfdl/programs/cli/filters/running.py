@@ -27,12 +27,13 @@ from sfdl.pipeline.runner import Method
 from sfdl.programs.cli import streams
 from sfdl.programs.cli.command import Program, given, named_files
 from sfdl.programs.cli.filters.parameters import Control
-from sfdl.programs.cli.overwrites import refuse_clashes
+from sfdl.programs.cli.overwrites import refuse_clashes, rsf_parts
 from sfdl.programs.cli.progress import trace_progress
 
 # These change no sample, and so must not change a header either.
 _UNRECORDED = ("in", "out", "datapath", "verb", "stamp", "scheduler", "workers")
 _ONE_INPUT_ONLY = ("checkpoint", "list", "boxes")
+_OF_EACH_TASK = ("out", "removed", "components")
 _log = logging.getLogger(__name__)
 
 
@@ -76,13 +77,19 @@ class Filtering:
         ]
         if not named.inputs:
             streams.stdin()
-        outputs = {
-            f"{path} ({role} of {task.source or 'stdin'})": path
-            for task in self.tasks
-            for role, path in task.outputs.items()
-            if isinstance(path, Path)
-        }
-        refuse_clashes(current_run(), {}, outputs)
+        self._refuse_clashes([bool(rsf_parts(task.source)) for task in self.tasks])
+
+    def _refuse_clashes(self, are_rsf: Sequence[bool]) -> None:
+        """Compare the outputs of every task, and all that other parameters name."""
+        outputs, rsf = _other_outputs(len(self.sorts)), set[str]()
+        for task, is_rsf in zip(self.tasks, are_rsf, strict=True):
+            for role, path in task.outputs.items():
+                name = f"{path} ({role} of {task.source or 'stdin'})"
+                if isinstance(path, Path):
+                    outputs[name] = path
+                if path and is_rsf:
+                    rsf.add(name if isinstance(path, Path) else "stdout")
+        refuse_clashes(current_run(), {}, outputs, rsf)
 
     def run(
         self,
@@ -100,6 +107,8 @@ class Filtering:
         passes = [Pass(*each) for each in zip(methods, self.sorts, strict=True)]
         for task in self.tasks:
             reader, first = first or streams.gathers(task.source), None
+            if len(self.tasks) == 1:  # Only now is it known what a pipe holds, and where.
+                self._refuse_clashes([reader.format == "rsf"])
             if not all(is_own_order(reader, sort) for sort in self.sorts):
                 reader.traces.make_seekable()  # So that the progress bar knows its end.
             with reader, trace_progress(reader) as progress:
@@ -130,6 +139,18 @@ class Filtering:
         if control.summary:
             write_file(control.summary, "".join(json.dumps(each) + "\n" for each in summaries))
         return tallies
+
+
+def _other_outputs(passes: int) -> dict[str, Path]:
+    """The files that the program writes besides those of its tasks."""
+    context, outputs = click.get_current_context(), {}
+    for key, declared in cast(Program, context.command).parameters.items():
+        path = context.params.get(str(declared.name))
+        if path and declared.file_role == "written" and key not in _OF_EACH_TASK:
+            endings = ["", ".gathers", *(f".{n + 1}" for n in range(1, passes))]
+            for ending in endings if key == "checkpoint" else [""]:
+                outputs[f"{key}={path}{ending}"] = Path(f"{path}{ending}")
+    return outputs
 
 
 def _recorded_parameters() -> dict[str, str]:
