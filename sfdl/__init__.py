@@ -7,7 +7,18 @@ from typing import TYPE_CHECKING
 from sfdl import old_paths
 
 __version__ = "0.1.0"
-__all__ = ["adapt", "denoise", "load_model", "read", "score", "train", "write"]
+__all__ = [
+    "Panel",
+    "Stage",
+    "adapt",
+    "baseline",
+    "denoise",
+    "load_model",
+    "read",
+    "score",
+    "train",
+    "write",
+]
 
 if sys.platform == "win32" or find_spec("fcntl") is None:  # Outputs rely on Unix's file control.
     raise ImportError("sfdl needs Linux or macOS; on Windows, install it in WSL (wsl --install)")
@@ -15,7 +26,18 @@ if sys.platform == "win32" or find_spec("fcntl") is None:  # Outputs rely on Uni
 old_paths.install()
 
 if TYPE_CHECKING:
-    from sfdl.api import adapt, denoise, load_model, read, score, train, write
+    from sfdl.api import (
+        Panel,
+        Stage,
+        adapt,
+        baseline,
+        denoise,
+        load_model,
+        read,
+        score,
+        train,
+        write,
+    )
 else:
     # Every program imports this package, and most must start without torch.
 
