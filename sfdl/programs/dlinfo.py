@@ -3,8 +3,12 @@
 import json
 from typing import Any
 
+import numpy as np
+
 from sfdl.gathers.summary import summarise
 from sfdl.io.detect import open_any
+from sfdl.io.model import ModelFile, StageLists
+from sfdl.nets.registry import DENOISERS
 from sfdl.programs.cli import options, streams
 from sfdl.programs.cli.command import named_files, parameter, program
 
@@ -37,8 +41,20 @@ def main(report: str) -> None:
     for source in inputs:
         with open_any(source, streams.read_options()) as reader:
             facts = ({"file": reader.name} if len(inputs) > 1 else {}) | summarise(reader)
+            if "net" in facts:
+                facts["stages"] = facts["stages"] or _usual_stages(facts)
         reports.append(json.dumps(facts) + "\n" if report == "json" else _as_text(facts))
     streams.write_text(("" if report == "json" else "\n").join(reports))
+
+
+def _usual_stages(facts: dict[str, Any]) -> StageLists:
+    """Those that a denoiser gets if its file lists none."""
+    from sfdl.stages.listing import model_pipeline
+
+    model = ModelFile(np.empty(0), facts["net"], facts["settings"], facts["dt"], 0)
+    modes = model.settings.get("modes") or [None] if model.net in DENOISERS else []
+    pipelines = {mode or "all": model_pipeline(model, mode=mode) for mode in modes}
+    return {mode: [s.described() for s in each.stages] for mode, each in pipelines.items()}
 
 
 def _as_text(facts: dict[str, Any]) -> str:

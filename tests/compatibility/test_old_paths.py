@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-LINES = Path(__file__).with_name("offered_by_66e6b33.txt").read_text().splitlines()
-ROWS = [line.split() for line in LINES if not line.startswith("#")]
+LISTS = Path(__file__).parent.glob("offered_by_*.txt")
+LINES = [line for path in LISTS for line in path.read_text().splitlines()]
+ROWS = sorted(line.split() for line in LINES if not line.startswith("#"))
 OFFERED = {module: list(rows) for module, rows in groupby(ROWS, lambda row: row[0])}
 
 

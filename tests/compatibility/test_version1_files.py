@@ -31,3 +31,10 @@ def test_the_patches_go_back_where_they_came_from(run):
     merged, header = read_array("merged.rsf")
     np.testing.assert_array_equal(merged, expected)
     assert header.axis(1).d == 0.002
+
+
+def test_a_model_with_modes_gives_the_output_that_it_gave():
+    noisy, model = np.load(FILES / "modes_input.npy"), FILES / "modes_model.rsf"
+    for mode, expected in zip(["safe", "strong"], np.load(FILES / "modes_output.npy"), strict=True):
+        denoised = sfdl.denoise(noisy, 0.004, model=model, mode=mode, precision="float32")
+        np.testing.assert_allclose(denoised[1], expected, atol=1e-4 * expected.std())
