@@ -23,7 +23,7 @@ from sfdl.filtering.tally import Tally
 from sfdl.filtering.unsorting import unsorting
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
-from sfdl.gathers.sorting.plan import Plan, headers_of, plan_gathers
+from sfdl.gathers.sorting.plan import Plan, headers_of, plan_gathers, read_scattered
 from sfdl.gathers.store import GatherStore
 from sfdl.io.descriptors import Location
 from sfdl.patches.layout import is_patch_file
@@ -139,7 +139,7 @@ def _pass(
         return
     tally.sort = plan.label
     reader.traces.make_seekable()
-    feed = replace(feed, runs=partial(plan.runs, reader.gather_at), file=None)
+    feed = replace(feed, runs=partial(plan.runs, partial(read_scattered, reader)), file=None)
     selection = subtraction.selection
     masks = (
         [(run.index, selection.traces(run)) for run in headers_of(reader)] if selection.drop else []

@@ -114,14 +114,16 @@ class Subtraction:
         if offsets is not None:
             weights[gather.live] *= self.limits.across(offsets[gather.live])
 
+        is_limited, is_weighted = bool(self.limits), bool((weights != 1).any())
+
         def within_limits(rows: slice, data: np.ndarray, finite: np.ndarray | None) -> np.ndarray:
             # Holding a chance zero would put a spike, which no band holds, in what is removed.
             part, fixed = noise[:, rows], _muted(data, bool(self.limits.fmax))
             fixed = fixed if finite is None else fixed | ~finite
-            if self.limits:
+            if is_limited:
                 places = None if offsets is None else offsets[rows]
                 part = self.limits.apply(part, ~fixed, gather.dt, gather.start_times[rows], places)
-            if (weights[rows] != 1).any():
+            if is_weighted:
                 part = part * weights[rows, None]
             return part * ~fixed if fixed.any() else part
 

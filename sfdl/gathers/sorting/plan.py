@@ -20,6 +20,8 @@ from sfdl.gathers.sorting.keys import (
 )
 from sfdl.gathers.sorting.sorts import Sort
 from sfdl.gathers.store import SAMPLE_BUDGET, GatherStore
+from sfdl.io.segy.fields import table_to_headers
+from sfdl.io.traces import TraceReader
 
 _SHOT_FIELDS = ((), ("fldr",), ("sx", "sy"), ("ep",))
 _HEADERS_AT_ONCE = 2**15
@@ -78,6 +80,23 @@ def plan_gathers(reader: GatherReader, sort: Sort | None) -> Plan | None:
         raise SfdlError("patches cannot be sorted; give sort= the gathers that they were cut from")
     shape = reader.header.shape
     return plan_from(headers_of(reader), sort, reader.name, shape[-3] if len(shape) > 3 else 0)
+
+
+def read_scattered(reader: GatherReader, rows: np.ndarray) -> Gather:
+    """`reader.gather_at`, but quicker on lone traces, as the plan has checked their headers."""
+    records, table = _records(reader.traces, rows), None
+    if (heads := reader.grouping.table) is not None:
+        table = table_to_headers(heads.layout.decode(_records(heads, rows), None), ">", False)
+    layout, conventions = reader.traces.layout, reader.conventions
+    return Gather(records, layout, reader.dt, table=table, conventions=conventions)
+
+
+def _records(traces: TraceReader, rows: np.ndarray) -> np.ndarray:
+    size, start = traces.layout.size, traces.offset_of(0)
+    records = np.empty((len(rows), size), np.uint8)
+    for record, row in zip(records, rows.tolist(), strict=True):
+        record[:] = traces.source.read_at(start + row * size, size)
+    return records
 
 
 def headers_of(reader: GatherReader) -> Iterator[Gather]:
