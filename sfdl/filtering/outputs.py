@@ -63,7 +63,7 @@ def open_writers(
 
         yield write
         if drop and not tally.kept:
-            raise SfdlError(f"no gather of {reader.name} is among those chosen; see sfdlinfo")
+            raise SfdlError(tally.coverage.nothing_chosen(reader.name, subtraction.selection))
         header = header or describe()
         for writer in writers:
             if drop and tally.kept and isinstance(writer, RsfWriter):

@@ -16,10 +16,14 @@ PLACE = "gather"
 
 @dataclass(frozen=True)
 class Choice:
-    """The traces whose header `field`, such as "fldr", has a value in one of `ranges`."""
+    """The traces whose header `field`, such as "fldr", has a value in one of `ranges`.
+
+    If it `is_list`, each value was named, and so each is expected in the input.
+    """
 
     field: str
     ranges: Sequence[range]
+    is_list: bool = False
 
     def __post_init__(self) -> None:
         if self.field != PLACE:
@@ -27,18 +31,23 @@ class Choice:
 
     def traces(self, gather: Gather) -> np.ndarray:
         """Whether each trace is chosen."""
+        values = self.values(gather)
+        chosen = np.isin(values, [value for value in set(values.tolist()) if self._holds(value)])
+        # A dead trace often has a blank header, and belongs with its gather all the same.
+        seismic = set(chosen[~gather.passive].tolist())
+        is_whole = self.field != PLACE and len(seismic) == 1
+        return np.full(len(gather), seismic.pop()) if is_whole else chosen
+
+    def values(self, gather: Gather) -> np.ndarray:
+        """Each trace's value of the field."""
         if self.field == PLACE:
-            places = gather.places
-            return np.isin(places, [at for at in np.unique(places).tolist() if self._holds(at + 1)])
+            return gather.places + 1
         if (values := gather.field(self.field)) is None:
             raise SfdlError(
                 f"the input has no trace headers to find {self.field} in; choose its gathers by "
                 f"their place in the file, as in select={PLACE}:1-5"
             )
-        chosen = np.isin(values, [value for value in set(values.tolist()) if self._holds(value)])
-        # A dead trace often has a blank header, and belongs with its gather all the same.
-        seismic = chosen[~gather.passive]
-        return np.full(len(gather), seismic[0]) if len(set(seismic.tolist())) == 1 else chosen
+        return values
 
     def _holds(self, value: int) -> bool:
         return any(value in each for each in self.ranges)
@@ -72,4 +81,4 @@ def one_of(field: str, values: Sequence[int]) -> Choice:
     for value in sorted(set(values)):
         start = ranges.pop().start if ranges and ranges[-1].stop == value else value
         ranges.append(range(start, value + 1))
-    return Choice(field, tuple(ranges))
+    return Choice(field, tuple(ranges), is_list=True)

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from sfdl.errors import SfdlError
+from sfdl.filtering.coverage import Seen, observe
 from sfdl.filtering.limits import Limits
 from sfdl.filtering.selection import Selection
 from sfdl.gathers.gather import Gather
+from sfdl.gathers.panels import header_lines
 from sfdl.gathers.writer import restore_samples
 from sfdl.io.header import Axis
 from sfdl.io.samples import cached_rows
@@ -26,7 +28,8 @@ class Filtered:
 
     `index` is the gather's. `traces` were read and `chosen` were filtered, margins aside. The
     energies are those of the chosen live traces, and of what was removed from them. `seconds`
-    and `notes` are the stages'. Where shots are `repeated`, the gather had no neighbours.
+    and `notes` are the stages'. Where shots are `repeated`, the gather had no neighbours. `seen`
+    is what the limits and the selection met.
     """
 
     records: list[np.ndarray]
@@ -42,6 +45,7 @@ class Filtered:
     seconds: Sequence[float] = field(default=(), metadata={"saved": False})
     notes: Sequence[dict[str, Any]] = ()
     repeated: bool = False
+    seen: Seen = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -111,8 +115,10 @@ class Subtraction:
                 self._offsets(gather),
                 np.float32(self.strength) * (gather.live & chosen),
             )
-        if offsets is not None:
-            weights[gather.live] *= self.limits.across(offsets[gather.live])
+        if offsets is not None and not (self.limits.offmin is self.limits.offmax is None):
+            for line in header_lines(gather):
+                live = line[gather.live[line]]
+                weights[live] *= self.limits.across(offsets[live])
 
         is_limited, is_weighted = bool(self.limits), bool((weights != 1).any())
 
@@ -146,7 +152,9 @@ class Subtraction:
         if self.layout.samples != gather.layout.samples:  # Arrays in memory may differ in length.
             return replace(self, layout=gather.layout)._encoded(gather, chosen, noise_in)
         first, stop = gather.margins[0], len(gather) - gather.margins[1]
-        place: dict[str, Any] = {"index": gather.index, "traces": stop - first}
+        offsets = self._offsets(gather) if chosen.any() else None
+        seen = observe(gather, chosen, offsets, self.limits, self.selection)
+        place: dict[str, Any] = {"index": gather.index, "traces": stop - first, "seen": seen}
         if not chosen.any() and (self.selection.drop or self.layout == gather.layout):
             return Filtered(self._unchanged(gather.records[first:stop]), 0, 0, 0, **place)
         outputs, treated = self._headed(gather.records[first:stop]), gather.live & chosen

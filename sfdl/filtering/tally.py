@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from sfdl.filtering.coverage import Coverage
 from sfdl.filtering.neighbours import context_runs
 from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.io.samples import warn_clipped
@@ -38,6 +39,7 @@ class Tally:
     sort: str = ""
     kept: Counter[int] | None = None
     """How many traces of each gather were chosen, if that is to be counted."""
+    coverage: Coverage = field(default_factory=Coverage)
     _reach: int = 0
     _repeated: int = 0
     _runs: int = 0
@@ -91,6 +93,7 @@ class Tally:
         self.energy += result.energy
         self.removed_energy += result.removed_energy
         self.notes += result.notes
+        self.coverage.add(result.seen)
         for stage, seconds in zip(self.stages, result.seconds, strict=False):
             stage["seconds"] += seconds
 
@@ -99,9 +102,12 @@ class Tally:
         warn_clipped(self.clipped, subtraction.layout.format)
         if count := self.not_finite:
             logger.warning("%d NaN or Inf samples in %s were left as they are", count, name)
+        missed = self.coverage.choice_problems(name, subtraction.selection)
         if not self.filtered:
-            logger.warning("no gather of %s is among those chosen; none changed", name)
-        elif not self.live_traces:
+            missed = [self.coverage.nothing_chosen(name, subtraction.selection)]
+        for problem in (*missed, *self.coverage.limit_problems(name, subtraction.limits)):
+            logger.warning("%s", problem)
+        if self.filtered and not self.live_traces:
             which = "chosen trace" if subtraction.selection.choices else "trace"
             logger.warning("every %s of %s is dead, auxiliary or zero; none changed", which, name)
         for each in self.passes or [self]:
