@@ -27,7 +27,7 @@ class _Member:
 
     def __init__(self, run: Gather, cube_traces: int, marks: set[Hashable]) -> None:
         self.index, self.marks = run.index, marks
-        self.span = range(run.offset + run.margins[0], run.offset + len(run) - run.margins[1])
+        self.span = range(run.first_row + run.margins[0], run.first_row + len(run) - run.margins[1])
         self.cube = run.first_trace // cube_traces if cube_traces else 0
         self._run: Gather | None = run
         self._panels: list[Panel] = []
@@ -53,11 +53,11 @@ class Estimate:
 
     run: Gather
     noise: np.ndarray
-    told: dict[str, Any]
+    report: dict[str, Any]
 
     def subtracted(self, subtraction: Subtraction) -> Filtered:
         """The run's output."""
-        return replace(subtraction.finish(self.run, self.noise), **self.told)
+        return replace(subtraction.finish(self.run, self.noise), **self.report)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +86,12 @@ class Neighbourhood:
         found = {each.index - run.index: each.progress(pipeline) for each in self.members[::-1]}
         own = found.pop(0, {})
         done = [pipeline.together(each, _beside(each.panel, found)) for each in own.values()]
-        told = {
+        report = {
             "seconds": tuple(map(sum, zip(*(each.seconds for each in done), strict=True))),
             "notes": [note for each in done for note in each.panel.notes],
             "repeated": self.repeated,
         }
-        return Estimate(run, self._put_back(done), told)
+        return Estimate(run, self._put_back(done), report)
 
     def noise(self) -> np.ndarray:
         """The run's noise, as (component, trace, time)."""

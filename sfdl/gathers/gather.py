@@ -91,6 +91,11 @@ class Gather:
         return self.conventions.clock.starts(*headers)
 
     @property
+    def first_row(self) -> int:
+        """Where this run starts in its gather: `offset`, which is no distance from the source."""
+        return self.offset
+
+    @property
     def numbers(self) -> np.ndarray:
         """Each trace's place in the input, from 0, even if this gather is of another sort order."""
         return (self.columns or {}).get("trace", self.first_trace + np.arange(len(self)))
@@ -125,7 +130,7 @@ class Gather:
         """The traces that are this run's own."""
         before, after = self.margins
         own = self.take(slice(before, len(self) - after))
-        return replace(own, first_trace=self.first_trace + before, offset=self.offset + before)
+        return replace(own, first_trace=self.first_trace + before, offset=self.first_row + before)
 
     def without_samples(self) -> "Gather":
         """A small copy that has the headers, and no `data` or `live`."""

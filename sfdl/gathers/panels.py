@@ -220,7 +220,7 @@ def _panel(gather: Gather, label: Label, rows: np.ndarray) -> Panel | None:
         if (alignment := _alignment(gather, rows, data)) is not None:
             data = alignment.filled(data)
     fields = _fields(gather, rows)
-    channels = geometry.channel_numbers(fields, rows + gather.offset)
+    channels = geometry.channel_numbers(fields, rows + gather.first_row)
     offsets = fields("offset")
     steps = (levels, muted, weights, alignment)
     return Panel(

@@ -4,7 +4,7 @@ import numpy as np
 
 from sfdl.qc.similarity import smooth_ratio
 
-ITERATIONS = 20
+ITERATIONS = 20  # of conjugate gradients, for the smooth ratio
 
 
 def orthogonalise(

@@ -7,6 +7,7 @@ from scipy.ndimage import minimum_filter1d
 
 from sfdl.inference.spectral.local import power
 from sfdl.numerics import hann
+from sfdl.old_paths import forwarder
 
 # In samples. A block is a period or two of the signal, and a window resolves 2 Hz at 4 ms.
 _BLOCK, _WINDOW = 32, 128
@@ -15,7 +16,7 @@ _STRIP = 32  # Traces whose spectra are held at once.
 _GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 0.7, 0.05
 
 
-def adding_nothing(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndarray:
+def restrained(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndarray:
     """`noise` (1, trace, time), turned down in any place or band where it would add energy.
 
     Bands are judged by one trace in `every`.
@@ -29,8 +30,10 @@ def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
     scale = np.float32(1 / max(gather.max(), -gather.min(), 1e-30))
     data, removed = gather * scale, noise * scale
     pairs = (data, data), (data, removed), (removed, removed)
-    had, shared, taken = (np.add.reduceat(a * b, starts, axis=1).astype(float) for a, b in pairs)
-    gains = _largest_gain(had, shared, taken, _GROWTH_IN_BLOCK)
+    energy, cross, noise_energy = (
+        np.add.reduceat(a * b, starts, axis=1).astype(float) for a, b in pairs
+    )
+    gains = _largest_gain(energy, cross, noise_energy, _GROWTH_IN_BLOCK)
     rows, noise = np.flatnonzero((gains < 1).any(axis=1)), noise.copy()
     for row in rows:
         noise[row] *= np.interp(np.arange(samples), starts + _BLOCK / 2, gains[row])
@@ -40,7 +43,7 @@ def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
 def _in_bands(gather: np.ndarray, noise: np.ndarray, every: int) -> np.ndarray:
     samples = gather.shape[1]
     size = min(_WINDOW, samples)
-    had, shared, taken = sums = np.zeros((3, size // 2 + 1))
+    energy, cross, noise_energy = sums = np.zeros((3, size // 2 + 1))
     for first in range(0, len(gather), _STRIP * every):
         strips = (each[first::every][:_STRIP] for each in (gather, noise))
         data, removed = (
@@ -49,7 +52,7 @@ def _in_bands(gather: np.ndarray, noise: np.ndarray, every: int) -> np.ndarray:
         )
         products = power(data), (data * removed.conj()).real, power(removed)
         sums += [each.sum(axis=(0, 1)) for each in products]
-    gains = _largest_gain(had, shared, taken, _GROWTH_IN_BAND)
+    gains = _largest_gain(energy, cross, noise_energy, _GROWTH_IN_BAND)
     if (gains == 1).all():
         return noise
     length = 2 * fft.next_fast_len(samples // 2 + 64, real=True)
@@ -58,8 +61,11 @@ def _in_bands(gather: np.ndarray, noise: np.ndarray, every: int) -> np.ndarray:
 
 
 def _largest_gain(
-    had: np.ndarray, shared: np.ndarray, taken: np.ndarray, growth: float
+    energy: np.ndarray, cross: np.ndarray, noise_energy: np.ndarray, growth: float
 ) -> np.ndarray:
-    """Up to 1, the gain g at which the energy had − 2 g shared + g² taken has grown by `growth`."""
-    most = shared + np.sqrt(shared**2 + growth * had * taken)
-    return np.divide(most, taken, out=np.ones_like(most), where=most < taken)
+    """The gain g, up to 1, at which energy − 2 g cross + g² noise_energy is `growth` more."""
+    most = cross + np.sqrt(cross**2 + growth * energy * noise_energy)
+    return np.divide(most, noise_energy, out=np.ones_like(most), where=most < noise_energy)
+
+
+__getattr__ = forwarder(__name__)

@@ -12,9 +12,9 @@ from torch import nn
 
 logger = logging.getLogger(__name__)
 
-_MARGIN = 32
-_TAPERED_SHARE = 0.1
-_WIDEST_RATIO = 32
+_MARGIN = 32  # samples between the end of a trace and its start, so that neither rings
+_TAPERED_SHARE = 0.1  # of the band, for the same reason
+_WIDEST_RATIO = 32  # 0.125 ms for a model at 4 ms; finer data are of another kind
 
 
 @cache

@@ -8,8 +8,8 @@ from scipy.fft import next_fast_len
 
 from sfdl.inference.spectral.local import power, trace_spectra
 
-_WINDOW, _STRIP = 256, 64
-_NEGLIGIBLE = 0.02
+_WINDOW, _STRIP = 256, 64  # samples, short enough for one spike to show; traces at a time
+_NEGLIGIBLE = 0.02  # of the power; less is not worth a second run of the network
 
 
 def has_highs(gather: np.ndarray, ratio: Fraction) -> bool:

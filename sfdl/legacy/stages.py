@@ -39,9 +39,9 @@ class SampledRestrain(Stage):
     name, revises = "restrain", True
 
     def noise(self, panel: Panel) -> np.ndarray:
-        from sfdl.inference.quiet import adding_nothing
+        from sfdl.inference.quiet import restrained
 
-        return adding_nothing(panel.data, panel.noise, -(-len(panel.data) // self.traces))
+        return restrained(panel.data, panel.noise, -(-len(panel.data) // self.traces))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,6 @@ class Restrain(Stage):
     revises = True
 
     def noise(self, panel: Panel) -> np.ndarray:
-        from sfdl.inference.quiet import adding_nothing
+        from sfdl.inference.quiet import restrained
 
-        return adding_nothing(panel.data, panel.noise)
+        return restrained(panel.data, panel.noise)

@@ -56,3 +56,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_commands_that_control_a_filter_run(run):
+    run("sfsynthshots n1=128 n2=32 n3=10 to=segy", stdout="shots.sgy")
+    commands = "".join(blocks(ROOT / "docs/control.md", "sh")).splitlines()
+    assert commands
+    for command in commands:
+        source, words, target = re.fullmatch(r"< (\S+) (.*) > (\S+)", command).groups()
+        run(words, stdin=Path(source), stdout=target)

@@ -9,9 +9,10 @@ from sfdl.gathers.panels import Panel
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
 from sfdl.numerics import peak_exponent
 
-_COMPARED = (96, 1024)  # traces and samples, at the network's interval
-_FEWEST_TRACES, _MUTED = 4, 1e-4
-LEAST_LIKENESS = 0.12
+_COMPARED = (96, 1024)  # traces and samples, at the network's interval; bounds the cost
+_FEWEST_TRACES = 4  # fewer show no likeness beyond chance
+_MUTED = 1e-4  # of the strongest trace; below it lie only rounding errors
+LEAST_LIKENESS = 0.12  # on the scale of `_likeness`, where chance gives 0
 WHOLE = slice(None)
 
 

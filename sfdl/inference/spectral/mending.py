@@ -17,8 +17,8 @@ from sfdl.inference.spectral.local import (
 # Of (trace, window, frequency). A prediction must not follow the noise that is left, so it is
 # matched over more traces.
 _AROUND, _WIDELY = (0, 0, 1, 2), (0, 0, 0, 0, 0, 1, 2)
-_STRIP = 48
-_MOST_COHERENT = 0.98
+_STRIP = 48  # traces at a time, which bounds memory
+_MOST_COHERENT = 0.98  # so that no neighbour counts for more than 50 times the gather itself
 
 
 def mended_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -> np.ndarray:
@@ -33,9 +33,9 @@ def mended_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -
         spectra = trace_spectra(signal, window)
         level = smoothed(power(spectra), _AROUND) + TINY
         noise = smoothed(power(trace_spectra(centre.noise(strip), window)), (1, 2))
-        doubt = noise / (noise + level)  # the error's share of the signal's power
-        told, weight = _opinions(spectra, level, neighbours, strip, _AROUND)
-        change = (told - weight * spectra) * (doubt / (1 + doubt * weight))
+        error_share = noise / (noise + level)  # of the signal's power
+        matched, weight = _matched_sum(spectra, level, neighbours, strip, _AROUND)
+        change = (matched - weight * spectra) * (error_share / (1 + error_share * weight))
         return signal + from_trace_spectra(change, signal.shape[1])
 
     return in_strips(mend, len(centre.rows), _STRIP, _AROUND.count(0))
@@ -47,13 +47,13 @@ def predicted_signal(signal: np.ndarray, neighbours: Sequence[Aligned], window: 
     def predict(strip: slice) -> np.ndarray:
         spectra = trace_spectra(signal[strip], window)
         level = smoothed(power(spectra), _WIDELY) + TINY
-        told, weight = _opinions(spectra, level, neighbours, strip, _WIDELY)
-        return from_trace_spectra(told * (1 / (1 + weight)), signal.shape[1])
+        matched, weight = _matched_sum(spectra, level, neighbours, strip, _WIDELY)
+        return from_trace_spectra(matched * (1 / (1 + weight)), signal.shape[1])
 
     return in_strips(predict, len(signal), _STRIP, _WIDELY.count(0))
 
 
-def _opinions(
+def _matched_sum(
     spectra: np.ndarray,
     level: np.ndarray,
     neighbours: Sequence[Aligned],
@@ -64,13 +64,13 @@ def _opinions(
 
     A weight is the ratio of the power that the two share to the power that they do not.
     """
-    told, weight = np.zeros_like(spectra), np.zeros_like(level)
+    matched, weight = np.zeros_like(spectra), np.zeros_like(level)
     for neighbour in neighbours:
         other = trace_spectra(neighbour.signal(strip), 2 * (spectra.shape[2] - 1))
         shared = smoothed(spectra * other.conj(), axes)
         match = shared * (1 / (smoothed(power(other), axes) + TINY))
         coherence = np.minimum((match * shared.conj()).real / level, _MOST_COHERENT)
         trust = 1 / (1 - coherence)
-        told += match * other * trust
+        matched += match * other * trust
         weight += coherence * trust
-    return told, weight
+    return matched, weight

@@ -14,11 +14,15 @@ from sfdl.inference.spectral.volume import volume_signal
 from sfdl.inference.spectral.wiener import wiener_signal
 from sfdl.numerics import rms
 
-_MOST_LOOKS, _SMALL_CHANGE, _SETTLED = 3, 0.4, 0.1
+# Each look costs a run of the network, so they stop once a change is a tenth of the noise.
+_MOST_LOOKS, _SETTLED = 3, 0.1
+_SMALL_CHANGE = 0.4  # of the noise's power; at this size, a quarter of a change is believed
 _WIENER_SHARE = 0.6  # the network and the filter err differently, so a blend beats both
-_TRACES, _MARGIN, _MARGIN_ALONE = (16, 32), 1.3, 2.5
-_EVEN_SHARE = 0.8
-_AMPLE_LIKENESS = 0.3
+_TRACES = (16, 32)  # a narrow window follows curved events, and a wide one resolves dips
+# An estimate with the least error is weaker than the noise, and more so with no neighbours.
+_MARGIN, _MARGIN_ALONE = 1.3, 2.5
+_BACKGROUND_SHARE = 0.8  # the filter's part of the blend, where noise is alike on all traces
+_AMPLE_LIKENESS = 0.3  # trust grows from LEAST_LIKENESS to here, so that nothing switches on
 _MOST_MATCHED = 6  # farther gathers have moved too much to be matched one by one
 _VOLUME_SHARES = (3, 6), (0, 0.9)  # by the count of neighbours, as a few resolve no dip
 
@@ -27,11 +31,11 @@ def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarra
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
     centre = centred(replace(Panel.of(data, 0), noise=noise))
     filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
-    first, share = centre.signal(WHOLE), _EVEN_SHARE * _evenness(centre, window)
+    first, share = centre.signal(WHOLE), _BACKGROUND_SHARE * _uniformity(centre, window)
     return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
 
 
-def _evenness(centre: Aligned, window: int) -> np.ndarray:
+def _uniformity(centre: Aligned, window: int) -> np.ndarray:
     """From 0 to 1. The filters take noise to be alike on all the traces of a window."""
     level = _local_power(centre.noise(WHOLE), window, across=()) + TINY
     mean, square = (uniform_filter1d(each, _TRACES[0], 0) for each in (np.sqrt(level), level))
@@ -75,7 +79,7 @@ def strong_with_neighbours(
     if share := float(np.interp(len(placed), *_VOLUME_SHARES)):
         centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, together)))
         change = volume_signal(centre, placed, window) - together
-        together = together + share * _evenness(centre, window) * change
+        together = together + share * _uniformity(centre, window) * change
     return _noise_of(centre, first + _trust(centre, alike) * (together - first))
 
 

@@ -1,6 +1,6 @@
 """A Wiener filter in local 3-D spectra, across a gather and those beside it.
 
-Across many gathers an event has one dip, and even noise has all. Each pass takes the signal's
+Across many gathers an event has one dip, and background noise has all. Each pass takes the signal's
 spectra from the pass before.
 """
 
@@ -13,7 +13,7 @@ from sfdl.inference.spectral.alignment import Aligned, by_channel
 from sfdl.inference.spectral.local import TINY, in_strips, join, power, smoothed, split
 from sfdl.numerics import rms
 
-_STRIP, _STRIP_MARGIN = 64, 8
+_STRIP, _STRIP_MARGIN = 64, 8  # traces at a time, which bounds memory; half a wide window
 _NOISE_MARGIN = 1.8  # an estimate with the least error is weaker than the noise itself
 _PLAIN = 3  # half of a change is kept out when its power is a third of the noise's
 

@@ -13,7 +13,7 @@ from scipy import fft
 from sfdl.inference.spectral.alignment import Aligned
 from sfdl.inference.spectral.local import TINY, correlation, in_strips, join, power, smoothed, split
 
-_STRIP = 128
+_STRIP = 128  # traces at a time, which bounds memory
 # Of (trace window, time window, wavenumber, frequency).
 _WITHIN, _AROUND = (2, 3), (0, 1, 2, 3)
 # The share of the noise's power that is taken to keep to its own dip, by how flat its spectrum is
