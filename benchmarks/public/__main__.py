@@ -23,7 +23,7 @@ SECTIONS = {"records": records, "line": line, "viking": viking, "speed": speed}
 # Each at its best single setting, as `python -m benchmarks.public.tuning` finds it. The notch
 # is left out, as these records have no hum.
 CLASSICAL = [
-    "sfbaseline method=fan fmin=7",
+    "sfbaseline method=fan fmin=7 dx=25",  # The raw records' headers give no spacing.
     "sfbaseline method=tfd fmax=125 traces=11 fmin=7",
     "sfbaseline method=fxdecon traces=6 order=2 fmin=5",
     "sfbaseline method=fk spectrum=streaks threshold=3 window=0.256 fmin=7",
@@ -31,7 +31,8 @@ CLASSICAL = [
     "sfbaseline method=nlm fmin=7",
     "sfbaseline method=lowcut fmin=12",
 ]
-FILTERS = ["cat", *CLASSICAL, "sfdenoise", "sfdenoise mode=strong", "sfautodenoise"]
+USUAL_ON_LAND = "sfbaseline method=tfd fmax=125"
+FILTERS = ["cat", *CLASSICAL, USUAL_ON_LAND, "sfdenoise", "sfdenoise mode=strong", "sfautodenoise"]
 
 
 def parse(words: Sequence[str] | None) -> argparse.Namespace:

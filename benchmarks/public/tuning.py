@@ -22,14 +22,8 @@ from sfdl.methods.baselines.registry import baseline
 def merit_db(land: Sequence[Shot], marine: Sequence[Shot], method: str, **settings: Any) -> float:
     """The mean of four signal-to-error ratios: the stack's, and Viking's with each noise."""
 
-    def filtered(shot: Shot) -> Shot:
-        spacing = (
-            {"dx": np.median(np.abs(np.diff(shot.field("offset"))))} if method == "fan" else {}
-        )
-        return shot.holding(baseline(shot.data, shot.dt, method, **settings | spacing))
-
     def apply(shots: Sequence[Shot]) -> list[Shot]:
-        return [filtered(shot) for shot in shots]
+        return [s.holding(baseline(s.data, s.dt, method, **settings)) for s in shots]
 
     percent, ratio_db = line.score(land, apply).values()
     # Lost signal is error too, or a filter that leaves only the strongest event would win.
