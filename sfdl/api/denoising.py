@@ -20,6 +20,7 @@ from sfdl.filtering.selection import PLACE, Selection, one_of
 from sfdl.pipeline.runner import Method, Pipeline
 from sfdl.pipeline.stage import Stage
 from sfdl.stages.chains import chain, for_each_pass, model_names
+from sfdl.stages.choice.stage import AUTO, auto_pipeline, with_hum
 from sfdl.stages.listing import model_pipeline, network_of
 
 if TYPE_CHECKING:
@@ -38,13 +39,14 @@ def denoise(
     data: Data,
     dt: float,
     *,
-    model: "FileName | Model | Method | Sequence[FileName | Model | Method]" = "default",
+    model: "FileName | Model | Method | Sequence[FileName | Model | Method]" = "auto",
     mode: str | Sequence[str] | None = None,
     sort: str | Sequence[str] | None = None,
     headers: Headers | None = None,
     neighbours: int | None = None,
     neighbors: int | None = None,
     netdt: float | None = None,
+    hum: str | float | bool | None = None,
     strength: float = 1.0,
     ortho: bool = False,
     fmin: float | None = None,
@@ -77,7 +79,8 @@ def denoise(
     model : str, path, Model, Stage, function or list
         A shipped model's name, a model file, a model from `load_model`, `adapt` or `train`, a stage
         of your own, or a function from ``(data, dt)`` to noise. A list of them is a chain, in which
-        each filters what the one before has left.
+        each filters what the one before has left. "auto" chooses a shipped model from the headers
+        and the first gathers, and logs why.
     mode : str, list of str or None
         "safe", the default, keeps weak signal near its true amplitude. "strong" gives the least
         error in each gather. A chain takes one, or one for each pass.
@@ -95,6 +98,9 @@ def denoise(
     netdt : float or None
         The network takes the samples to be this far apart, in seconds. By default it is `dt`, or
         outside 1 to 8 ms is chosen from the signal's band.
+    hum : str, float, bool or None
+        Subtract mains hum: "auto" for 50, 60 or 16.7 Hz, False for none, or a supply's frequency in
+        Hz. By default it is "auto" for the shipped models, and as your own model's file lists.
     strength : float
         Scales what is removed, from 0 (nothing) to 1.
     ortho : bool
@@ -148,14 +154,16 @@ def denoise(
         raise SfdlError("model= is an empty list; give at least one model")
     settings = {"neighbours": neighbours, "netdt": number("netdt", netdt), "ortho": bool(ortho)}
     methods = [
-        _method(each, device, precision, mode=its_mode, **settings)
+        _method(each, hum, device, precision, mode=its_mode, **settings)
         for each, its_mode in zip(given, for_each_pass("mode", mode, len(given)), strict=True)
     ]
 
     def facts() -> list[dict[str, object]]:
         """Checksums take time, so they wait until they are asked for."""
         return [
-            {} if each is method else _model_facts(each, cast(Pipeline, method), ortho)
+            {}
+            if isinstance(each, Stage) or callable(each) or each == AUTO
+            else _model_facts(each, cast(Pipeline, method), ortho)
             for each, method in zip(given, methods, strict=True)
         ]
 
@@ -216,10 +224,12 @@ def filtered(
     return cast(Data, like_given(results, given))
 
 
-def _method(given: Any, device: str, precision: str, **settings: Any) -> Method:
+def _method(given: Any, hum: Any, device: str, precision: str, **settings: Any) -> Method:
     if isinstance(given, Stage) or callable(given):
-        return given
-    return model_pipeline(load_model(given), device, precision, **settings)
+        return given if hum is None else with_hum(Pipeline.of(given), hum)
+    if given == AUTO:
+        return with_hum(auto_pipeline(device, precision, **settings), hum)
+    return with_hum(model_pipeline(load_model(given), device, precision, **settings), hum)
 
 
 def _model_facts(given: Any, pipeline: Pipeline, ortho: bool) -> dict[str, object]:

@@ -10,6 +10,7 @@ from other_records import earthquake, uncorrelated
 from seismic_files import noise, samples_of, su
 from simulated import DT, line
 
+import sfdl
 from sfdl.synth.noise import simulate_noise
 
 SHOTS = line(2, 24, 300, spacing=50)
@@ -140,3 +141,12 @@ def test_edits_is_for_one_input(run):
     Path("done").mkdir()
     run("sfdenoise a.su b.su out=done edits=traces.csv", fails="one input")
     assert not Path("traces.csv").exists()
+
+
+def test_python_makes_the_same_choice_and_takes_hum():
+    (quiet, data), record = humming(50), {}
+    assert (sfdl.denoise(data, DT, summary=record) - quiet).std() < 0.1 * quiet.std()
+    assert record["settings"]["kind"] == "few"
+    assert np.array_equal(sfdl.denoise(data, DT, hum=False), data)
+    sfdl.denoise(SHOT, DT, headers={"cdp": COUNT}, strength=0, summary=record)
+    assert record["settings"]["kind"] == "stack"
