@@ -72,7 +72,7 @@ def trace_spacing(offsets: np.ndarray | None) -> float:
 
 def is_near_surface(samples: int, dt: float, spacing: float) -> bool:
     """Whether a record is as short and as finely sampled as those of engineering surveys."""
-    return bool(samples * dt <= 2.1 and (dt < 0.0011 or 0 < spacing <= 5))
+    return bool(samples >= 64 and samples * dt <= 2.1 and (dt < 0.0011 or 0 < spacing <= 5))
 
 
 def surface_wave_hz(panels: Sequence[np.ndarray], dt: float) -> float:

@@ -25,7 +25,7 @@ class Stripes(Stage):
 
     def noise(self, panel: Panel) -> np.ndarray | None:
         """The stripes, if the panel is wide enough to show them."""
-        if len(panel.data) < _FEWEST_CHANNELS:
+        if len(panel.data) < _FEWEST_CHANNELS or panel.data.shape[1] < _WINDOW:
             return None
         exponent = peak_exponent(panel.data)
         data = np.ldexp(panel.data, -exponent)
@@ -51,7 +51,7 @@ def _weights(rest: np.ndarray) -> np.ndarray:
 
 def _gains(products: np.ndarray, squares: np.ndarray) -> np.ndarray:
     products, squares = gaussian_filter1d(np.array([products, squares], float), _GAIN_CHANNELS)
-    return np.asarray(products / (squares + 1e-300), np.float32)
+    return np.asarray(products / (squares + 1e-30), np.float32)
 
 
 def _shared(halves: np.ndarray) -> np.ndarray:

@@ -78,7 +78,7 @@ def fit_lines(
     ridge = _RIDGE * total[:, None, None] * np.eye(2 * terms)
     # Under Cholesky's factor the terms are independent, and stay in order of degree.
     whiten = np.linalg.inv(np.linalg.cholesky(_normal_matrices(weights, basis) + ridge))
-    parts = np.einsum("tij,tj->ti", whiten, (data * weights.samples) @ basis)
+    parts = np.einsum("tij,tj->ti", whiten, (data * weights.samples) @ basis.astype(np.float32))
     chance = 2 * background.background(frequency) / np.log(2) / total
     evidence = np.square(parts).reshape(-1, terms, 2).sum(axis=2) / chance[:, None]
     gain = np.cumsum(evidence - _costs(evidence), axis=1)
@@ -93,7 +93,7 @@ def fit_lines(
     company = np.count_nonzero(best > _COST_OF_A_TERM)
     is_widespread = company >= max(_COMPANY * len(data), _FEWEST_IN_COMPANY)
     taken = best > (_CLEAR_IN_COMPANY if is_widespread else _CLEAR)
-    return np.asarray((amplitudes * taken[:, None]) @ basis.T, np.float32)
+    return np.matmul(amplitudes * taken[:, None], basis.T, dtype=np.float32)
 
 
 def _normal_matrices(weights: Weights, basis: np.ndarray) -> np.ndarray:

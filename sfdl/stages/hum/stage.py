@@ -22,6 +22,7 @@ MAINS = (50.0, 60.0, 16.7)
 _LONGEST_FIT, _OVERLAP = 10.0, 1.0  # seconds; mains wander too far for one fit to a longer record
 _LOOK = (0.5, 2.5)  # the least and the most seconds that the quick look takes in
 _FEWEST_CYCLES, _FEWEST_SAMPLES = 8, 64
+_COARSEST = 0.05  # seconds between samples; at more, a fit has too few of them
 _PADDING = 2
 _MOST_FITS, _SETTLED = 4, 0.2  # A fit is the last if it changed no more of the power that is left.
 
@@ -45,7 +46,7 @@ def find_hum(data: np.ndarray, dt: float, supplies: tuple[float, ...] = MAINS) -
     """The hum of these supplies, in Hz, in finite (trace, time) data; None if there is none."""
     length = data.shape[1]
     supplies = tuple(hz for hz in supplies if _FEWEST_CYCLES / length <= hz * dt < 1)
-    if not supplies or length < _FEWEST_SAMPLES or not len(data):
+    if not supplies or length < _FEWEST_SAMPLES or dt > _COARSEST or not len(data):
         return None
     pieces = int(np.ceil(length * dt / _LONGEST_FIT))
     if pieces == 1:
@@ -123,4 +124,4 @@ def _supply_hum(data: np.ndarray, live: np.ndarray, dt: float, nominal: float) -
         if (change <= _SETTLED * left).all():
             break
         weights = Weights.of(rest, data - rest, live, dt)
-    return np.sum(list(fitted.values()), axis=0) if humming.any() else None
+    return sum(fitted.values(), np.zeros_like(data)) if humming.any() else None
