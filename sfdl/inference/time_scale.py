@@ -19,7 +19,7 @@ _ORDINARY = (0.249, 2.01)  # times the model's interval: 1 to 8 ms, as reflectio
 _KNOWN_PEAKS, _USUAL_PEAK = (0.045, 0.27), 0.1  # cycles a sample; at 4 ms, 11 to 68 Hz and 25
 _RATIOS = (1 / 32, 2)
 _MOST_PANELS, _MOST_TRACES, _LAG = 4, 256, 2
-_USUAL_GROUND_ROLL, _HIGHEST_GROUND_ROLL = 10.0, 18.0  # Hz, as the network was shown it
+_USUAL_GROUND_ROLL, _HIGHEST_GROUND_ROLL = 8.0, 16.0  # Hz, as the network was shown it
 _CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
 
 

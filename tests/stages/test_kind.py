@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 from other_records import earthquake, uncorrelated
+from seismic_files import open_gathers
 from simulated import DT, line
 
-from sfdl.inference.time_scale import slowing_for, surface_wave_hz
+from sfdl.gathers.panels import split_panels
+from sfdl.inference.time_scale import network_interval
 from sfdl.stages import Panel
 from sfdl.stages.choice.kind import kind_of, surface_waves_dominate
+from sfdl.stages.despike import find_spikes
 from sfdl.synth.noise import simulate_noise
 
 
@@ -57,7 +60,15 @@ def test_strong_ground_roll_dominates_and_swell_does_not(seed):
     assert found == [True, False, False]
 
 
-@pytest.mark.parametrize(("faster", "slowing"), [(1, 1), (4, 4), (8, 8)])
-def test_time_is_slowed_until_ground_roll_has_its_usual_frequency(faster, slowing):
+@pytest.mark.parametrize(("faster", "netdt"), [(1, None), (4, DT), (8, DT)])
+def test_time_is_slowed_until_ground_roll_has_its_usual_frequency(faster, netdt):
     data = with_noise(line(1, 48, 750, kind="land")[0], "groundroll", 3, seed=2)
-    assert slowing_for(surface_wave_hz([data], DT / faster)) == slowing
+    assert network_interval([Panel.of(data, DT / faster)], False, DT, True) == netdt
+
+
+def test_recorded_shots_are_gathers_and_have_no_spikes(shared):
+    for path in sorted(shared.glob("data/field/ozdata.*.su")):
+        with open_gathers(path) as reader:
+            panels = split_panels(next(iter(reader)))
+        assert kind_of(panels).name == "gathers", path.name
+        assert find_spikes(panels[0].data) is None, path.name
