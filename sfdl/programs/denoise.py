@@ -9,7 +9,7 @@ import click
 from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import open_cluster
 from sfdl.inference.engine import sharing_cores
-from sfdl.io.output import open_output
+from sfdl.io.output import write_file
 from sfdl.programs.cli import networks, options, streams
 from sfdl.programs.cli.command import parameter, program
 from sfdl.programs.cli.filters import parameters
@@ -92,7 +92,7 @@ def main(
     On Dask, with scheduler= or workers=, the output is the same as from one process.
     """
     from sfdl.stages.choice.stage import AUTO, auto_pipeline, with_hum
-    from sfdl.stages.edits.table import write_edits
+    from sfdl.stages.edits.table import edits_table
 
     if scheduler and workers:
         raise SfdlError("workers= starts its own scheduler; give it or scheduler=, not both")
@@ -113,10 +113,12 @@ def main(
             if len(filtering.tasks) > 1:
                 raise click.UsageError("edits= is for one input; run each on its own")
             first = stack.enter_context(streams.gathers(filtering.tasks[0].source))
-            write_edits(first, stack.enter_context(open_output(edits)), control.selection)
+            table = edits_table(first, control.selection)
         if scheduler or workers:
             cluster = stack.enter_context(open_cluster(scheduler, workers))
             filtering.run(pipelines, first=first, checkpoint=checkpoint, cluster=cluster)
         else:
             lanes = stack.enter_context(sharing_cores(device))
             filtering.run(pipelines, first=first, checkpoint=checkpoint, lanes=lanes)
+    if edits:
+        write_file(edits, table)

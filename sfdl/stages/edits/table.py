@@ -1,6 +1,5 @@
-"""Write the bad traces of an input as CSV."""
+"""List the bad traces of an input as CSV."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,20 +9,18 @@ from sfdl.filtering.selection import Selection
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.panels import each_panel
 from sfdl.gathers.reader import GatherReader
-from sfdl.io.output import Output
 from sfdl.stages.edits.faults import UNITS, Fault, find_faults
 
 _COLUMNS = "shot,channel,kind,size,unit,gather,trace"
 _DEAD_CODE = 2
 
 
-def write_edits(reader: GatherReader, output: Output, selection: Selection) -> Counter[str]:
-    """List the faults of the chosen traces, in the file's own gathers, and count each kind.
+def edits_table(reader: GatherReader, selection: Selection) -> str:
+    """The faults of the chosen traces, found in the file's own gathers.
 
     The reader stays where it was. A pipe is first copied to a temporary file.
     """
-    counts = Counter[str]()
-    output.write(f"{_COLUMNS}\n".encode())
+    parts = [f"{_COLUMNS}\n"]
     for span in reader.spans(*run_lengths(reader.samples)):
         if span.index >= selection.last_wanted:
             break
@@ -33,9 +30,8 @@ def write_edits(reader: GatherReader, output: Output, selection: Selection) -> C
         faults = (
             [each for each in gather_faults(gather) if chosen[each.row]] if chosen.any() else []
         )
-        counts.update(fault.kind for fault in faults)
-        output.write("".join(_lines(gather, faults)).encode())
-    return counts
+        parts.append("".join(_lines(gather, faults)))
+    return "".join(parts)
 
 
 def gather_faults(gather: Gather) -> list[Fault]:
