@@ -59,11 +59,12 @@ def main() -> None:
         return model
 
     if arguments.start:
-        foundation = load_model(arguments.start)
+        start = load_model(arguments.start)
     else:
         foundation = made("foundation", FOUNDATION, made("warm-up", WARM_UP))
+        start = made("default", RECIPES["default"], foundation)
     for name in arguments.names:
-        made(name, RECIPES[name], foundation)
+        made(name, RECIPES[name], start)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ class ModeObjective:
     """A loss for batches from `ModeBatches`, whose last `scrambled` distinct patches hold no event.
 
     `taken` weighs the share of the planted events that safe removes, and `likeness` the correlation
-    between neighbouring traces that a mode adds beyond its `margins`. `local` weighs error against
+    between neighbouring traces that a mode adds beyond its `margins`. `local` weighs each mode's error against
     the level round it, so that weak late events count beside the first arrivals. `caution` is that
     of `cautious_loss`.
     """
@@ -30,7 +30,7 @@ class ModeObjective:
     taken: float = 6
     likeness: float = 2
     scrambled: int = 0
-    local: float = 1.5
+    local: tuple[float, float] = (1.5, 1.5)
     caution: float = 0
     # Removing background noise makes traces a little alike. An eye sees an event from about 0.4.
     margins: tuple[float, float] = (0.15, 0.3)
@@ -78,7 +78,7 @@ class ModeObjective:
         around = _mean_around(wanted.sqrt() + 0.003 * _block_power(noisy).sqrt(), (9, 5))
         relative = error / (around + 0.03 * size + 1e-4).square()
         local = (3 * _root(nn.functional.avg_pool2d(relative, (2, 3), ceil_mode=True))).log1p() / 3
-        return overall.mean((2, 3)) + self.local * local.mean((2, 3))
+        return overall.mean((2, 3)) + local.new_tensor(self.local) * local.mean((2, 3))
 
     def _share_taken(
         self,

@@ -21,6 +21,7 @@ class Mixtures:
 
     `mixer` gives signal with any noise. `land_shots` gives shots with the noise of their own
     source: only where the two meet can a network learn to tell it from the direct wave.
+    `at_source` is a mixer whose windows hold the first arrivals of the nearest traces.
     """
 
     recipe: Recipe
@@ -28,16 +29,21 @@ class Mixtures:
     noises: DrawWindow
     background: DrawWindow
     land_shots: DrawWindow | None
+    at_source: DrawMixture | None = None
 
     def __call__(self, rng: np.random.Generator, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
         is_land = self.land_shots and rng.random() < self.recipe.own_cones
         signal, loud, background = (self._on_land if is_land else self._anywhere)(rng, shape)
         if rng.random() < self.recipe.bad_channels:
             loud = loud + self._bad_channels(rng, signal + background)
-        return signal, np.stack([loud, background])
+        layers = np.stack([signal, loud, background])
+        while _sometimes(rng, self.recipe.dead_sections):
+            self._disconnect(rng, layers)
+        return layers[0], layers[1:]
 
     def _anywhere(self, rng: np.random.Generator, shape: Shape) -> tuple[np.ndarray, ...]:
-        (signal, loud), background = self.mixer(rng, shape), self.background(rng, shape)
+        mixer = self.at_source if _sometimes(rng, self.recipe.at_source) else None
+        (signal, loud), background = (mixer or self.mixer)(rng, shape), self.background(rng, shape)
         chance = rng.random() - self.recipe.even_alone_share
         if chance < 0:
             return signal, 0 * loud, background * log_uniform(rng, *_ALONE_LEVELS)
@@ -69,6 +75,20 @@ class Mixtures:
             size = log_uniform(rng, *_BAD_CHANNEL_LEVELS) * _steady_or_fading(rng, level)
             rows += bad / np.float32(rms(bad) + 1e-20) * size
         return noise
+
+    def _disconnect(self, rng: np.random.Generator, layers: np.ndarray) -> None:
+        """Dead or auxiliary channels record no signal. Those beside them are still no noise."""
+        traces, level = layers.shape[1], typical_level(layers[0] + layers[2]).min()
+        width = int(log_uniform(rng, 1, traces / 3 + 2))
+        first = rng.choice([0, max(traces - width, 0), int(rng.integers(traces))])
+        section = layers[:, first : first + width]
+        stray = (self.noises if rng.random() < 0.4 else self.background)(rng, section.shape[1:])
+        section[:] = 0
+        section[0] = stray / (rms(stray) + 1e-20) * level * log_uniform(rng, 1e-3, 0.3)
+
+
+def _sometimes(rng: np.random.Generator, share: float) -> bool:
+    return bool(share) and rng.random() < share
 
 
 def _steady_or_fading(rng: np.random.Generator, level: np.ndarray) -> np.ndarray:

@@ -48,7 +48,9 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     )
     batches = _batches(recipe)
     shaped = [replace(batches, shape=shape) for shape in _shapes(recipe.patch)]
-    loss = ModeObjective(recipe.care, scrambled=batches.scrambled, caution=recipe.caution)
+    loss = ModeObjective(
+        recipe.care, scrambled=batches.scrambled, local=recipe.local, caution=recipe.caution
+    )
     with every_mode(model.denoiser) as network:
         train(network, partial(_one_of, shaped), loss, plan)
     steps = model.training.get("steps", 0) + round(recipe.steps * recipe.until)
@@ -75,9 +77,14 @@ def _batches(recipe: Recipe) -> ModeBatches:
         land = replace(recipe.signals, kinds={"land": 1}, coarse=0.35, surface_waves=0)
         shots, rng = simulated_signals(land, -(-count // 4), seed + 2), np.random.default_rng(seed)
         land_shots = Pool([with_own_cone(rng, shot, DT) for shot in shots], tries=2)
+    at_source = None
+    if recipe.at_source:
+        near = replace(recipe.signals, kinds={"marine": 1, "land": 1, "modelled": 2}, near=1)
+        shots = simulated_signals(near, -(-count // 4), seed + 3)
+        at_source = replace(mixer, signals=Pool([each[:, :256] for each in shots], tries=4))
     patches = max(recipe.batch // process_count(), 4)
     return ModeBatches(
-        Mixtures(recipe, mixer, noises, background, land_shots),
+        Mixtures(recipe, mixer, noises, background, land_shots, at_source),
         Pool(simulated_reflections(count // 2 + 1, seed, recipe.least_dip)),
         recipe.patch,
         count=patches - patches // 4,

@@ -17,11 +17,12 @@ class Recipe:
     ratios. Both modes remove those. The background, of `even_noises`, goes with `even_share` of the
     patches, and is the only noise in `even_alone_share`; `safe` is to remove `safe_share` of it.
     `own_cones` of the patches are of land shots with the noise of their own source, and
-    `bad_channels` have a few traces far above the rest.
+    `bad_channels` have a few traces far above the rest. `dead_sections` have a run of disconnected
+    channels, and `at_source` are cut where a direct wave dwarfs all else: both make signal stand out.
 
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
     `until` is that of a `Schedule`. `care` is the charge for planted events that safe takes, and
-    `caution` that of `ModeObjective`; the events dip by at least `least_dip` samples a trace.
+    `caution` and `local` those of `ModeObjective`; the events dip by at least `least_dip` samples a trace.
     `dt` is the interval that the model is for. Noise that `is_coherent` looks like events, so
     adaptation must be reminded which are signal.
     """
@@ -50,6 +51,9 @@ class Recipe:
     dt: float = 0.004
     is_coherent: bool = False
     bad_channels: float = 0.05
+    dead_sections: float = 0
+    at_source: float = 0
+    local: tuple[float, float] = (1.5, 1.5)
 
 
 def recipe_in(training: Mapping[str, Any]) -> Recipe | None:
@@ -84,21 +88,40 @@ FOUNDATION = Recipe(
     ),
     {"swell": 0.72, "cone": 0.07, "erratic": 0.11, "tug": 0.04, "spikes": 0.04, "hum": 0.02},
     steps=21000,
-    until=0.85,
+    until=0.44,
     learning_rate=4e-3,
     gathers=2000,
     seed=21,
     own_cones=0.18,
     bad_channels=0.12,
 )
-"""The long run that every shipped model goes on from."""
+"""The first part of the long run, at a steady rate. `default` goes on from it."""
 
 WARM_UP = replace(FOUNDATION, steps=1200, until=1, learning_rate=7e-3, gathers=300, seed=20, care=1)
 """The run from nothing. Charged in full for signal at once, safe would learn to do nothing."""
 
 RECIPES = {
     "default": replace(
-        FOUNDATION, steps=2500, until=1, learning_rate=1.2e-3, gathers=1000, seed=26
+        FOUNDATION,
+        signals=replace(
+            FOUNDATION.signals,
+            kinds=FOUNDATION.signals.kinds | {"modelled": 0.12, "textbook": 0.09},
+            near=0.35,
+            low_source=0.08,
+        ),
+        steps=13000,
+        until=1,
+        learning_rate=2.5e-3,
+        seed=26,
+        local=(2, 0.6),
+        own_cones=0.25,
+        bad_channels=0.08,
+        dead_sections=0.2,
+        at_source=0.08,
+        care=7,
+        caution=0.5,
+        safe_share=0.8,
+        noises=FOUNDATION.noises | {"spikes": 0.01, "hum": 0.01},
     ),
     "groundroll": Recipe(
         Signals(
@@ -170,9 +193,14 @@ RECIPES = {
         bad_channels=0.02,
     ),
 }
+"""Each of the others goes on from `default`."""
 
 
 def stages_of(name: str) -> StageLists:
     """What runs in each mode of a shipped model."""
-    first = [{"stage": "despike"}, {"stage": "hum"}]
-    return {"safe": [*first, {"stage": "network"}], "strong": [*first, {"stage": "network"}]}
+    first: list[dict[str, Any]] = [{"stage": "despike"}, {"stage": "hum"}, {"stage": "network"}]
+    if name == "das":  # Before hum, which is slow when every channel has it.
+        first.insert(1, {"stage": "stripes"})
+    if name == "groundroll":
+        first[-1]["near_surface"] = True
+    return {"safe": first, "strong": [*first, {"stage": "wiener"}, {"stage": "neighbours"}]}
