@@ -8,7 +8,6 @@ from sfdl import old_paths
 
 __version__ = "0.1.0"
 __all__ = [
-    "Panel",
     "Stage",
     "adapt",
     "baseline",
@@ -27,7 +26,6 @@ old_paths.install()
 
 if TYPE_CHECKING:
     from sfdl.api import (
-        Panel,
         Stage,
         adapt,
         baseline,

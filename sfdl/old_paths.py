@@ -118,7 +118,11 @@ class _OldModules:
         """Python's plain module will do."""
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = forwarder(module.__name__)
+        old = module.__name__.removeprefix("sfdl.")
+        if any(key.startswith(f"{old}:") for key in MOVED):
+            vars(module)["__getattr__"] = forwarder(module.__name__)
+        else:  # The very same module, so that setting one of its constants still has an effect.
+            sys.modules[module.__name__] = importlib.import_module(f"sfdl.{MOVED[old]}")
 
 
 def install() -> None:

@@ -9,10 +9,9 @@ from sfdl.api.denoising import denoise
 from sfdl.api.files import read, write
 from sfdl.api.models import adapt, load_model, train
 from sfdl.api.scoring import score
-from sfdl.stages import Panel, Stage
+from sfdl.stages import Stage
 
 __all__ = [
-    "Panel",
     "Stage",
     "adapt",
     "baseline",

@@ -47,6 +47,10 @@ class Network(Stage):
         """The model's sample interval."""
         return self.engine.model.dt
 
+    @property
+    def settles(self) -> bool:
+        return self.auto_dt and not self.netdt
+
     def noise(self, panel: Panel) -> np.ndarray | None:
         return self(panel.data, panel.dt) if len(panel.data) >= self.fewest_traces else None
 
@@ -73,7 +77,7 @@ class Network(Stage):
 
     def settled(self, panels: Sequence[Panel], in_depth: bool) -> "Network":
         panels = [panel for panel in panels if len(panel.data) >= self.fewest_traces]
-        if self.netdt or not self.auto_dt or not panels:
+        if not self.settles or not panels:
             return self
         from sfdl.inference.time_scale import network_interval
 

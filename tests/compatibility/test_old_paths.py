@@ -57,3 +57,9 @@ def test_what_never_existed_still_does_not():
         importlib.import_module("sfdl.methods.nothing")
     with pytest.raises(ImportError):
         from sfdl.methods.training import nothing  # noqa: F401
+
+
+def test_a_module_that_moved_whole_is_the_very_same_module():
+    from sfdl.gathers import jobs
+
+    assert jobs is importlib.import_module("sfdl.filtering.jobs")

@@ -5,19 +5,20 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
-from seismic_files import noise, open_gathers, samples_of, segy
-from sfdl.inference.portable import PortableEstimator
+from seismic_files import noise, open_gathers, rsf, samples_of, segy
 
 from sfdl.filtering import jobs
 from sfdl.filtering.cluster import Cluster, open_cluster
 from sfdl.filtering.driver import filter_gathers
 from sfdl.nets.model import new_model
+from sfdl.stages.listing import model_pipeline
 
 SHOTS, TRACES = 24, 12
 LINE = segy(noise(SHOTS * TRACES, 64), 1, fldr=np.arange(SHOTS * TRACES) // TRACES)
@@ -59,7 +60,7 @@ def _one_gather_a_job(monkeypatch):
 
 
 def on_cluster(client, files, source, **settings):
-    output, estimator = io.BytesIO(), PortableEstimator.from_model(str(files / "model.rsf"))
+    output, estimator = io.BytesIO(), model_pipeline(str(files / "model.rsf"))
     filter_gathers(open_gathers(source), output, estimator, cluster=Cluster(client), **settings)
     return output.getvalue()
 
@@ -67,16 +68,29 @@ def on_cluster(client, files, source, **settings):
 @pytest.mark.parametrize("source", ["file", "pipe"])
 def test_a_scheduler_gives_the_output_of_one_process(source, client, run, files, denoise, expected):
     stdin = files / "line.sgy" if source == "file" else LINE
+
+    def count_loads():
+        from sfdl.nets import model
+
+        def counted(source):
+            model.loads += 1
+            return load(source)
+
+        load = vars(model).setdefault("uncounted", model.load_model)
+        model.loads, model.load_model = 0, counted
+
+    client.run(count_loads)
     done = run(denoise, f"scheduler={client.scheduler.address}", "noise=removed", stdin=stdin)
     assert (done.stdout, done.stderr) == (expected, "")
     assert Path("removed").read_bytes() == (files / "removed.sgy").read_bytes()
+    assert max(client.run(lambda: sys.modules["sfdl.nets.model"].loads).values()) == 1
 
-    def models_loaded():
-        from sfdl.inference.portable import _load
 
-        return _load.cache_info().misses
-
-    assert max(client.run(models_loaded).values()) == 1
+def test_a_chain_with_a_sort_runs_on_a_scheduler(client, run, files):
+    content, model = rsf(noise(8, 12, 64)), files / "model.rsf"
+    command = f"sfdenoise model={model},{model} sort=shot,receiver"
+    on_workers = run(command, f"scheduler={client.scheduler.address}", stdin=content).stdout
+    assert on_workers == run(command, stdin=content).stdout
 
 
 def test_workers_read_a_shared_file_themselves(client, files, expected, monkeypatch):
