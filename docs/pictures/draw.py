@@ -126,7 +126,7 @@ PICTURES = {
     "modes": Modes("type=swell,bandpass band=5,100 snr=2"),
     "qc": Page("sfdenoise | sfdenoiseqc noisy=shots.sgy", 1270),
     "check": Page(
-        "sfdl denoisecheck filter=sfdenoise filter2='sfbaseline method=tfd fmax=125'", 1000
+        "sfdl denoisecheck filter=sfdenoise filter2='sfbaseline method=tfd fmax=125'", 800
     ),
 }
 

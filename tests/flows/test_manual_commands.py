@@ -16,8 +16,8 @@ def blocks(page, language):
 
 
 def shortened_programs():
-    """Shell functions that cut each training short: the last value of a parameter wins."""
-    return "".join(
+    """Shell functions that cut training and checks short: the last value of a parameter wins."""
+    return 'sfdenoisecheck() { command sfdenoisecheck "$@" stack=n; }\n' + "".join(
         f'{program.name}() {{ command {program.name} "$@" steps=2; }}\n'
         for program in all_programs().values()
         if "steps" in program.parameters

@@ -18,7 +18,11 @@ EXAMPLES = {"sfdl": OVERVIEW_EXAMPLE} | {name: each.example for name, each in PR
 
 # Added to each command that takes them, so that examples run in moments.
 QUICK = {"steps": 2, "rounds": 1}
-QUICK_FOR = {"sfsynthshots": "n1=192 n2=48 n3=4", "sfsntrain": "width=4"}
+QUICK_FOR = {
+    "sfdenoisecheck": "stack=n",
+    "sfsynthshots": "n1=192 n2=48 n3=4",
+    "sfsntrain": "width=4",
+}
 
 # The files that examples may take for granted.
 GIVEN_FILES = """
