@@ -14,12 +14,13 @@ from sfdl.gathers.gather import Gather
 from sfdl.gathers.panels import header_lines
 from sfdl.gathers.writer import restore_samples
 from sfdl.io.header import Axis
-from sfdl.io.samples import cached_rows
 from sfdl.io.traces import Layout
 from sfdl.pipeline.functions import EstimateNoise
 
 # Whole-number data cross zero by chance; this many zeros in a row are a mute.
 _MUTE_SAMPLES = 4
+# A block stays in the processor's cache, and is large enough for Python's own time not to count.
+_BLOCK_SAMPLES = 2**17
 
 
 @dataclass(frozen=True)
@@ -159,8 +160,10 @@ class Subtraction:
             return Filtered(self._unchanged(gather.records[first:stop]), 0, 0, 0, **place)
         outputs, treated = self._headed(gather.records[first:stop]), gather.live & chosen
         clipped, not_finite, energy, removed_energy = 0, 0, 0.0, 0.0
-        for rows in cached_rows(gather.data[first:stop]):
-            own = slice(first + rows.start, min(first + rows.stop, stop))
+        step = max(1, _BLOCK_SAMPLES // gather.layout.samples)
+        for start in range(first, stop, step):
+            own = slice(start, min(start + step, stop))
+            rows = slice(own.start - first, own.stop - first)
             data = gather.data[own]
             had, finite = _energy(data, treated[own])
             piece = Gather(gather.records[own], gather.layout, gather.dt)

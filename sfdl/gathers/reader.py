@@ -59,7 +59,7 @@ class Census:
 
 
 class GatherReader(Closing):
-    """Iterate over this for `Gather`s.
+    """Iterate over this for each `Gather`.
 
     `format` is "rsf", "segy" or "su"; `header` is the RSF header, or the time axis of SEG-Y and
     SU; `traces` is the reader of records underneath. If the samples are `in_depth`, `dt` is in
