@@ -12,9 +12,9 @@ import numpy as np
 from sfdl.api.arguments import FileName, as_array, interval, like_given, listed, number, usual_torch
 from sfdl.api.models import load_model
 from sfdl.errors import SfdlError
-from sfdl.filtering.in_memory import as_gathers, filter_in_memory
 from sfdl.filtering.limits import Limits
-from sfdl.filtering.passes import Pass
+from sfdl.filtering.passes.in_memory import as_gathers, filter_in_memory
+from sfdl.filtering.passes.one_pass import Pass
 from sfdl.filtering.record import closing_line, model_facts
 from sfdl.filtering.selection import PLACE, Selection, one_of
 from sfdl.pipeline.runner import Method, Pipeline

@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from sfdl.errors import SfdlError
-from sfdl.filtering.chaining import piped
 from sfdl.filtering.cluster import Cluster
 from sfdl.filtering.journal import Journal
 from sfdl.filtering.limits import Limits
 from sfdl.filtering.outputs import open_writers
-from sfdl.filtering.passes import Feed, Means, Pass, Write, run_pass
+from sfdl.filtering.passes.chaining import piped
+from sfdl.filtering.passes.one_pass import Feed, Means, Pass, Write, run_pass
+from sfdl.filtering.passes.unsorting import unsorting
 from sfdl.filtering.selection import Selection
 from sfdl.filtering.subtraction import Subtraction
 from sfdl.filtering.tally import Tally
-from sfdl.filtering.unsorting import unsorting
 from sfdl.gathers.gather import Gather
 from sfdl.gathers.reader import GatherReader
 from sfdl.gathers.sorting.plan import Plan, headers_of, plan_gathers, read_scattered

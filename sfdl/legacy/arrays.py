@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sfdl.filtering.in_memory import as_gathers, filter_in_memory
 from sfdl.filtering.limits import Limits
-from sfdl.filtering.passes import Pass
+from sfdl.filtering.passes.in_memory import as_gathers, filter_in_memory
+from sfdl.filtering.passes.one_pass import Pass
 from sfdl.filtering.selection import Selection
 from sfdl.filtering.tally import Tally
 from sfdl.pipeline.functions import EstimateNoise

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sfdl.errors import SfdlError
-from sfdl.filtering.passes import Pass
+from sfdl.filtering.passes.one_pass import Pass
 from sfdl.gathers.sorting.sorts import parse_sorts
 from sfdl.pipeline.runner import Method
 

@@ -14,7 +14,7 @@ import click
 from sfdl.errors import SfdlError
 from sfdl.filtering.cluster import Cluster
 from sfdl.filtering.driver import filter_gathers
-from sfdl.filtering.passes import Pass
+from sfdl.filtering.passes.one_pass import Pass
 from sfdl.filtering.record import closing_line
 from sfdl.filtering.tally import Tally
 from sfdl.gathers.reader import GatherReader

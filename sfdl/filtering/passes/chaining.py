@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from sfdl.filtering.passes import Write
+from sfdl.filtering.passes.one_pass import Write
 from sfdl.gathers.reader import GatherReader
 from sfdl.io.source import Source
 from sfdl.io.traces import TraceReader

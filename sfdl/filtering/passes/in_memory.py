@@ -9,7 +9,7 @@ import numpy as np
 from sfdl.errors import SfdlError
 from sfdl.filtering import driver
 from sfdl.filtering.limits import Limits
-from sfdl.filtering.passes import Feed, Means, Pass, run_pass
+from sfdl.filtering.passes.one_pass import Feed, Means, Pass, run_pass
 from sfdl.filtering.selection import Selection
 from sfdl.filtering.subtraction import Subtraction
 from sfdl.filtering.tally import Tally

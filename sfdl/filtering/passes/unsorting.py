@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from sfdl.filtering.passes import Write
+from sfdl.filtering.passes.one_pass import Write
 from sfdl.gathers.sorting.plan import Plan
 from sfdl.io.descriptors import CHUNK_BYTES, spool_error, spool_file
 from sfdl.io.traces import Layout
