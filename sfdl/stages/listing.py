@@ -115,7 +115,7 @@ def _stages(engine: Engine, neighbours: int | None, ortho: bool) -> list[Stage]:
     for at, stage in enumerate(stages):
         if isinstance(stage, Neighbours) and neighbours is not None:
             stages[at] = replace(stage, gathers=int(neighbours), repeats=True)
-    stages = [stage for stage in stages if stage.reach or not isinstance(stage, Neighbours)]
+    stages = [s for s in stages if not isinstance(s, Neighbours) or s.reach or s.works_alone]
     return [*stages, Ortho()] if ortho else stages
 
 

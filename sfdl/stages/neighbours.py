@@ -23,6 +23,7 @@ class Neighbours(Stage):
     window: int = 64
     repeats: bool = False
     revises = True
+    works_alone = False
 
     @property
     def reach(self) -> int:

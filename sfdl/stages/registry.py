@@ -16,6 +16,7 @@ STAGES = {
     "network": "network:Network",
     "wiener": "wiener:Wiener",
     "neighbours": "neighbours:Neighbours",
+    "refine": "refine:Refine",
     "mend": "neighbours:Mend",
     "restrain": "restrain:Restrain",
     "ortho": "ortho:Ortho",

@@ -22,9 +22,9 @@ class ModeObjective:
     """A loss for batches from `ModeBatches`, whose last `scrambled` distinct patches hold no event.
 
     `taken` weighs the share of the planted events that safe removes, and `likeness` the correlation
-    between neighbouring traces that a mode adds beyond its `margins`. `local` weighs each mode's error against
-    the level round it, so that weak late events count beside the first arrivals. `caution` is that
-    of `cautious_loss`.
+    between neighbouring traces that a mode adds beyond its `margins`. `local` weighs each mode's
+    error against the level round it, so that weak late events count beside the first arrivals.
+    `caution` is that of `cautious_loss`.
     """
 
     taken: float = 6

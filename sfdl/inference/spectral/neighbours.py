@@ -35,6 +35,25 @@ def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarra
     return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
 
 
+def refined_together(panel: Panel, neighbours: Sequence[Panel], window: int) -> np.ndarray:
+    """The noise in `panel`, after one Wiener filter across it and the neighbours like it."""
+    centre, alike = _resembling(panel, neighbours, window)
+    if not alike:
+        return refined_alone(panel.data, centre.panel.noise, window)
+    first, filtered = (
+        centre.signal(WHOLE),
+        wiener_signal(centre, alike, (_TRACES[0], window), _MARGIN),
+    )
+    return _noise_of(centre, first + _WIENER_SHARE * _trust(centre, alike) * (filtered - first))
+
+
+def uniformity(panel: Panel, window: int) -> float:
+    """From 0 to 1: how alike the noise's level is on neighbouring traces, where there is noise."""
+    centre = centred(panel)
+    weights = centre.noise(WHOLE) ** 2 + TINY
+    return float(np.average(np.sqrt(_uniformity(centre, window)), weights=weights))
+
+
 def _uniformity(centre: Aligned, window: int) -> np.ndarray:
     """From 0 to 1. The filters take noise to be alike on all the traces of a window."""
     level = _local_power(centre.noise(WHOLE), window, across=()) + TINY

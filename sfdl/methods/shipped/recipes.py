@@ -17,12 +17,13 @@ class Recipe:
     ratios. Both modes remove those. The background, of `even_noises`, goes with `even_share` of the
     patches, and is the only noise in `even_alone_share`; `safe` is to remove `safe_share` of it.
     `own_cones` of the patches are of land shots with the noise of their own source, and
-    `bad_channels` have a few traces far above the rest. `dead_sections` have a run of disconnected
-    channels, and `at_source` are cut where a direct wave dwarfs all else: both make signal stand out.
+    `bad_channels` have a few traces far above the rest. `dead_sections` have a run of dead
+    channels, and `at_source` are cut where a direct wave dwarfs all else: in both, signal stands
+    out as noise does.
 
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
-    `until` is that of a `Schedule`. `care` is the charge for planted events that safe takes, and
-    `caution` and `local` those of `ModeObjective`; the events dip by at least `least_dip` samples a trace.
+    `until` is that of a `Schedule`. `care` is the charge for planted events that safe takes; they
+    dip by at least `least_dip` samples a trace. `caution` and `local` are `ModeObjective`'s.
     `dt` is the interval that the model is for. Noise that `is_coherent` looks like events, so
     adaptation must be reminded which are signal.
     """
@@ -203,4 +204,4 @@ def stages_of(name: str) -> StageLists:
         first.insert(1, {"stage": "stripes"})
     if name == "groundroll":
         first[-1]["near_surface"] = True
-    return {"safe": first, "strong": [*first, {"stage": "wiener"}, {"stage": "neighbours"}]}
+    return {"safe": first, "strong": [*first, {"stage": "refine"}]}
