@@ -3,6 +3,10 @@
 python benchmarks/transfer.py FOLDER_OF_CASES CASE ... [--parts NAME ...] [--steps N]
 
 The denoiser learns from the pairs alone, so that no later round makes up for them.
+
+In single runs on the cases swell, recorded and random, the default transfer beats start=excess by
+1.5 to 4.3 dB, a trained backbone beats an untrained one by 0.8 to 2.7 dB, and remixing adds 1 to
+2 dB and prevents most damage to the signal.
 """
 
 import argparse

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 MOST_BYTES = 3_000_000
 SHOTS, SHOWN = 5, 2  # The middle one has neighbours on both sides.
-MARINE, LAND = "kind=marine seed=1003", "kind=land seed=1004"
+MARINE, LAND, STACK = "kind=marine seed=1003", "kind=land seed=1004", "kind=stack seed=1006"
+# The simulator has no fibre records, so a marine shot is given a fibre's sample interval.
+FIBRE = "kind=marine seed=1005 | sfdl dlconvert to=segy dt=0.0005"
 BROWSER_FLAGS = [
     "--headless",
     "--disable-gpu",
@@ -117,12 +119,14 @@ PICTURES = {
     "swell": Removal("type=swell snr=1.5"),
     "erratic": Removal("type=erratic,spikes snr=2"),
     "tug": Removal("type=tug snr=3"),
+    # These seeds draw a tone at the mains frequency, and a blast that starts at the source.
+    "hum": Removal("type=hum snr=2 seed=1005", survey=LAND),
+    "airblast": Removal("type=airblast snr=1 seed=1215", "sfdenoise model=groundroll", LAND),
     "random": Removal("type=bandpass band=5,100 snr=3", "sfdenoise mode=strong"),
     "groundroll": Removal("type=groundroll snr=1", "sfdenoise model=groundroll", LAND),
     "interference": Removal("type=interference snr=2", "sfdenoise model=interference"),
-    "das": Removal(
-        "type=stripes,fading snr=1.5", "sfdenoise model=das netdt=0.0005", "kind=marine seed=1005"
-    ),
+    "das": Removal("type=stripes,fading snr=1.5", "sfdenoise model=das", FIBRE),
+    "stack": Removal("type=bandpass band=5,100 snr=1.5", "sfdenoise mode=strong", STACK),
     "modes": Modes("type=swell,bandpass band=5,100 snr=2"),
     "qc": Page("sfdenoise | sfdenoiseqc noisy=shots.sgy", 1270),
     "check": Page(

@@ -59,12 +59,13 @@ def program_section(program: Program) -> str:
 
 
 def fill_pages(app: Sphinx, page: str, source: list[str]) -> None:
-    """Make the README the front page, and write out the programs' reference."""
-    if page == "index":
-        source[0] = README.read_text().replace("](docs/", "](") + "\n" + source[0]
+    """Make a page of the README, and write out the programs' reference."""
+    if page == "overview":
+        text = README.read_text().replace("](docs/", "](")
+        source[0] = text.replace("# sfdl\n", "# Installing, results and limits\n", 1)
     elif page == "programs":
         source[0] += "\n" + "\n\n".join(map(program_section, all_programs().values()))
-    source[0] = source[0].replace("](../README.md", "](index.md")
+    source[0] = source[0].replace("](../README.md", "](overview.md")
 
 
 def setup(app: Sphinx) -> None:

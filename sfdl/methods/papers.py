@@ -1,4 +1,26 @@
-"""Each paper's own settings, as parameters of the programs. What a paper omits is left out."""
+"""Each paper's own settings, as parameters of the programs. What a paper omits is left out.
+
+Some things stay sfdl's even with a preset:
+
+- Length. Only `yu-random` and the presets of Birnie et al. set `steps=`, because the other papers
+  count epochs of their own data. The weights that do best on held-out patches are kept.
+- Scaling. Each patch is scaled to unit RMS, or for Barros et al. by three deviations. The papers
+  scale whole gathers.
+- Details. Gradients are clipped at a norm of 1, SGD has a momentum of 0.9 and no weight decay,
+  batch normalisation has torch's constants, and patches are mirrored and negated at random.
+- Sizes. Busson and Birnie et al. give no channel counts, and Sun and Hou no depth. `width=` sets
+  the first layer's channels. `unet-sun` has four scales and `unet-birnie` three, and neither has
+  normalisation. A name with `-fullyconv` has strides in place of pooling.
+- Starting weights. `resunet` and `dncnn` predict the noise, and the other published networks the
+  signal. Those start as the identity, so that on a CPU they need not learn to copy.
+
+Without `preset=busson`, a pyramid sees each sample 2 by 2 times, at four times the work. With the
+thesis's `zoom=1` it cannot return steep events on a coarse spread. The thesis's backbone is 16
+times the work of sfdl's.
+
+`white`, `bandpass` and `field` are the columns of table 1 in Birnie et al. With `birnie-` in front,
+a preset also takes their U-Net, and leaves out sfdl's second stage of training.
+"""
 
 Presets = dict[str, str]
 

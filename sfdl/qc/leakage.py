@@ -14,6 +14,12 @@ def leakage(output: np.ndarray, removed: np.ndarray) -> float:
     0 when the two are unrelated; 0.1 when a tenth of the signal was moved across; 1 when nothing
     was kept. Noise that was only partly removed is on both sides too, and also counts.
 
+    With output o and removed part r summed in each `BLOCK`, and weights w that stop strong blocks
+    from outvoting the rest:
+
+        e = Σo² + Σr²         w = 1 / (e + the median of e over blocks)
+        L = |Σ w Σo·r|        leakage = L / (L + Σ w Σo²)
+
     >>> signal = np.ones((4, 100))
     >>> round(leakage(0.7 * signal, 0.3 * signal), 3)
     0.3
