@@ -115,3 +115,25 @@ def samples_of(source, **options):
 def saved(content, folder):
     (folder / "input").write_bytes(content)
     return folder / "input"
+
+
+def seg2(data, order="<", units="METERS", **keywords):
+    """A SEG-2 file of 32-bit integers. A keyword is one value, or a list for the traces."""
+
+    def strings(pairs):
+        texts = [f"{key} {value}\0".encode() for key, value in pairs.items()]
+        block = b"".join(struct.pack(order + "H", len(text) + 2) + text for text in texts)
+        return block + bytes(4 - len(block) % 4 + 4)
+
+    body = strings(
+        {"ACQUISITION_DATE": "7/MAR/2018", "ACQUISITION_TIME": "3:12:45", "UNITS": units}
+    )
+    pointers = []
+    for row, trace in enumerate(data):
+        own = {key: each[row] if isinstance(each, list) else each for key, each in keywords.items()}
+        text = strings({"SAMPLE_INTERVAL": 0.00025, **own})
+        pointers.append(32 + 4 * len(data) + len(body))
+        sizes = struct.pack(order + "HHIIB", 0x4422, 32 + len(text), 4 * len(trace), len(trace), 2)
+        body += sizes.ljust(32, b"\0") + text + trace.astype(order + "i4").tobytes()
+    start = struct.pack(order + "4H6B", 0x3A55, 1, 4 * len(data), len(data), 1, 0, 0, 1, 10, 0)
+    return start.ljust(32, b"\0") + struct.pack(f"{order}{len(data)}I", *pointers) + body

@@ -5,11 +5,12 @@ import io
 import struct
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from seismic_files import noise, open_gathers, samples_of, segy
+from seismic_files import noise, open_gathers, samples_of, seg2, segy
 
 from sfdl.errors import SfdlError
 from sfdl.io.rsf.reader import read_array
@@ -32,28 +33,6 @@ def obspy_read(content):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return library("obspy").read(io.BytesIO(content))
-
-
-def seg2(data=COUNTS, order="<", units="METERS", **keywords):
-    """A SEG-2 file of 32-bit integers. A keyword is one value, or a list for the traces."""
-
-    def strings(pairs):
-        texts = [f"{key} {value}\0".encode() for key, value in pairs.items()]
-        block = b"".join(struct.pack(order + "H", len(text) + 2) + text for text in texts)
-        return block + bytes(4 - len(block) % 4 + 4)
-
-    body = strings(
-        {"ACQUISITION_DATE": "7/MAR/2018", "ACQUISITION_TIME": "3:12:45", "UNITS": units}
-    )
-    pointers = []
-    for row, trace in enumerate(data):
-        own = {key: each[row] if isinstance(each, list) else each for key, each in keywords.items()}
-        text = strings({"SAMPLE_INTERVAL": 0.00025, **own})
-        pointers.append(32 + 4 * len(data) + len(body))
-        sizes = struct.pack(order + "HHIIB", 0x4422, 32 + len(text), 4 * len(trace), len(trace), 2)
-        body += sizes.ljust(32, b"\0") + text + trace.astype(order + "i4").tobytes()
-    start = struct.pack(order + "4H6B", 0x3A55, 1, 4 * len(data), len(data), 1, 0, 0, 1, 10, 0)
-    return start.ljust(32, b"\0") + struct.pack(f"{order}{len(data)}I", *pointers) + body
 
 
 def miniseed(*pieces):
@@ -160,11 +139,11 @@ def test_seg2_shots_join_into_a_line_with_their_geometry(run, order):
 def test_files_that_do_not_fit_together_are_named(run):
     library("obspy")
     files = {
-        "a": seg2(RECEIVER_LOCATION=1),
+        "a": seg2(COUNTS, RECEIVER_LOCATION=1),
         "short": seg2(COUNTS[:, :30]),
-        "slow": seg2(SAMPLE_INTERVAL=0.001),
-        "feet": seg2(units="FEET", RECEIVER_LOCATION=1),
-        "odd": seg2(RECEIVER_LOCATION="1,5"),
+        "slow": seg2(COUNTS, SAMPLE_INTERVAL=0.001),
+        "feet": seg2(COUNTS, units="FEET", RECEIVER_LOCATION=1),
+        "odd": seg2(COUNTS, RECEIVER_LOCATION="1,5"),
         "out.sgy": segy(COUNTS),
     }
     for name, content in files.items():
@@ -219,7 +198,7 @@ def long_miniseed():
 
 
 FORMATS = [
-    (seg2, "SEG-2", "obspy"),
+    (partial(seg2, COUNTS), "SEG-2", "obspy"),
     (long_miniseed, "miniSEED", "obspy"),
     (tdms, "TDMS", "dascore"),
     (prodml, "HDF5", "dascore"),
