@@ -15,8 +15,8 @@ from sfdl.qc.planted.kept import share_kept
 
 STEEP = 0.005  # seconds a trace
 NEIGHBOURHOOD = 15  # traces
-LOUD = 2  # times the neighbourhood's level
-FEWEST_LOUD = 0.01  # of a record's samples; one with fewer has no streaks to measure
+NOISY = 2  # times the neighbourhood's level
+FEWEST_NOISY = 0.01  # of a record's samples; one with fewer has no streaks to measure
 
 _RECORD = (
     "record %d: %.1f%% kept, %.1f%% if steep, %.1f%% invented, %.1f%% removed, streaks %.1f dB"
@@ -72,7 +72,7 @@ def _score_each(shots: Sequence[Shot], apply: Filter) -> list[tuple[float, ...]]
 
 
 def percent_removed(before: Shot, after: Shot) -> float:
-    """The energy removed over the input's, with loud parts turned down to the median level."""
+    """The energy removed over the input's, with strong parts turned down to the median level."""
     level = before.level()
     # With no gain the first breaks would decide it, and with a full AGC the silence before them.
     gain = 1 / np.maximum(level, np.median(level[before.data != 0]))
@@ -87,8 +87,8 @@ def streaks_db(before: Shot, after: Shot) -> float:
     middle = slice(samples // 4, 3 * samples // 4)
     level = before.level()[:, middle]
     usual = median_filter(level, NEIGHBOURHOOD, mode="mirror", axes=0)
-    loud = (level > LOUD * usual) & (usual > 0)
-    if loud.mean() < FEWEST_LOUD:
+    noisy = (level > NOISY * usual) & (usual > 0)
+    if noisy.mean() < FEWEST_NOISY:
         return np.nan
-    excess = after.level()[:, middle][loud] / usual[loud]
+    excess = after.level()[:, middle][noisy] / usual[noisy]
     return float(20 * np.log10(excess.clip(min=1)).mean())

@@ -59,7 +59,9 @@ class Cluster:
         self, jobs: Iterator[Job], subtraction: Subtraction, estimator: Method
     ) -> Iterator[Filtered]:
         if not self.client.nthreads():
-            logger.info("waiting for the scheduler to get a worker")
+            logger.info(
+                "waiting for the scheduler to get a worker; check that one has been started"
+            )
         # As a task's result, unlike scattered data, it is sent once and outlives any worker.
         shared = self.client.submit(_unwrap, _Opaque(estimator), key=_new_key("model"))
         window: deque[tuple[Job, Any]] = deque()
@@ -76,7 +78,10 @@ class Cluster:
             job, future = window.popleft()
             while (results := future.result()) is None:
                 if self._shares_storage:
-                    logger.info("a worker cannot read the input file, so its traces will be sent")
+                    logger.info(
+                        "a worker cannot read the input file, so its traces will be sent, which is "
+                        "slower; a shared disk avoids that"
+                    )
                 self._shares_storage = False
                 future = submit(job)
             return list(results)

@@ -107,12 +107,13 @@ class Coverage:
         offsets = f"the offsets in {name} run from {offsets}; give offsets in that unit"
         has_offsets, left = "distance" in self.extents, self.extents.get("seconds left")
         if not left or (has_offsets and "inside" not in self.extents):
-            yield f"{_typed(limits, 'offmin', 'offmax')} leaves nothing to filter: {offsets}"
+            given = _as_parameters(limits, "offmin", "offmax")
+            yield f"{given} leaves nothing to filter: {offsets}"
         elif left[1] <= 0:
             times = "{:g} to {:g} s".format(*self.extents["time"])
             yield (
-                f"{_typed(limits, 'tmin', 'tmax', 'mute')} leaves nothing to filter: the traces in "
-                f"{name} run from {times}; give times within that range"
+                f"{_as_parameters(limits, 'tmin', 'tmax', 'mute')} leaves nothing to filter: "
+                f"the traces in {name} run from {times}; give times within that range"
             )
         elif has_offsets and len(limits.mute or ()) > 1:
             furthest = max(abs(offset) for offset, _ in limits.mute or ())
@@ -156,6 +157,6 @@ def _choice_problem(
     )
 
 
-def _typed(limits: Limits, *keys: str) -> str:
+def _as_parameters(limits: Limits, *keys: str) -> str:
     given = {key: value for key in keys if (value := getattr(limits, key)) is not None}
     return " with ".join("mute=" if key == "mute" else f"{key}={given[key]:g}" for key in given)

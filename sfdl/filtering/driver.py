@@ -75,7 +75,7 @@ def filter_gathers(
     sides = {side: place for side, place in wanted if place is not None}
     layout = reader.traces.layout.as_float() if floats else reader.traces.layout
     chosen = selection or Selection()
-    subtraction = _fitted(
+    subtraction = _with_rsf_axes(
         Subtraction(layout, strength, tuple(sides), limits or Limits(), chosen), reader
     )
     tally = Tally(dict(facts or {}))
@@ -87,7 +87,7 @@ def filter_gathers(
             path = Path(f"{checkpoint}.{at + 1}" if at else f"{checkpoint}")
             return journals.enter_context(Journal(path, f"{stages} {read_as}", subtraction))
 
-        count = _in_shares(progress, len(passes)) if progress else None
+        count = _progress_per_pass(progress, len(passes)) if progress else None
         means = [
             Means(lanes, cluster, partial(journal, at) if checkpoint else None, count)
             for at in range(len(passes))
@@ -108,7 +108,9 @@ def filter_gathers(
 def check_limits(store: GatherStore, limits: Limits, selection: Selection) -> None:
     """Raise now what `filter_gathers` would, if these do not suit the input's first gather."""
     first = store.gather(0)
-    subtraction = _fitted(Subtraction(first.layout, 0, (), limits, selection), store.reader())
+    subtraction = _with_rsf_axes(
+        Subtraction(first.layout, 0, (), limits, selection), store.reader()
+    )
     subtraction.finish(first, subtraction.no_noise(first.data.shape))
 
 
@@ -144,9 +146,9 @@ def _pass(
     masks = (
         [(run.index, selection.traces(run)) for run in headers_of(reader)] if selection.drop else []
     )
-    write = _only(np.concatenate([mask for _, mask in masks]), write) if masks else write
+    write = _writing_only(np.concatenate([mask for _, mask in masks]), write) if masks else write
     with unsorting(plan, subtraction.layouts, write) as scatter:
-        run_pass(feed, step.method, _keeping_all(subtraction), scatter, tally, means)
+        run_pass(feed, step.method, _without_dropping(subtraction), scatter, tally, means)
     tally.kept = Counter()  # Of the input's own gathers, and not the sorted ones.
     for index, mask in masks:
         tally.kept.update({index: int(mask.sum())} if mask.any() else {})
@@ -180,7 +182,7 @@ def _chain(
 
     if not any(plans):
         feed = replace(feed, runs=holding, file=None)
-    floats = replace(_keeping_all(subtraction), layout=subtraction.layout.as_float(), sides=())
+    floats = replace(_without_dropping(subtraction), layout=subtraction.layout.as_float(), sides=())
     tally.passes, source = [Tally() for _ in passes], reader
     with ExitStack() as stack:
         for plan, step, own, how in zip(plans, passes, tally.passes, means, strict=True):
@@ -194,11 +196,11 @@ def _chain(
     tally.notes = [note for each in tally.passes for note in each.notes]
 
 
-def _keeping_all(subtraction: Subtraction) -> Subtraction:
+def _without_dropping(subtraction: Subtraction) -> Subtraction:
     return replace(subtraction, selection=replace(subtraction.selection, drop=False))
 
 
-def _only(kept: np.ndarray, write: Write) -> Write:
+def _writing_only(kept: np.ndarray, write: Write) -> Write:
     """Passes on the `kept` of all the records that come."""
     done = 0
 
@@ -210,7 +212,7 @@ def _only(kept: np.ndarray, write: Write) -> Write:
     return drop
 
 
-def _in_shares(progress: Callable[[int], object], passes: int) -> Callable[[int], None]:
+def _progress_per_pass(progress: Callable[[int], object], passes: int) -> Callable[[int], None]:
     """Every pass goes over all the traces, and so counts for a share of each."""
     done = 0
 
@@ -222,7 +224,7 @@ def _in_shares(progress: Callable[[int], object], passes: int) -> Callable[[int]
     return count
 
 
-def _fitted(subtraction: Subtraction, reader: GatherReader) -> Subtraction:
+def _with_rsf_axes(subtraction: Subtraction, reader: GatherReader) -> Subtraction:
     """The subtraction, with what RSF's axes say about offsets and neighbours."""
     header, limits = reader.header, subtraction.limits
     limits.check_units(reader.dt, reader.traces.start_time + reader.dt * reader.samples)
@@ -240,6 +242,11 @@ def _fitted(subtraction: Subtraction, reader: GatherReader) -> Subtraction:
         subtraction = replace(subtraction, offset_axis=axis)
         if "offset" not in axis.label.lower():
             ends = axis.o, axis.o + axis.d * (axis.n - 1)
-            logger.warning("taking axis 2 of %s for offsets, from %g to %g", reader.name, *ends)
+            logger.warning(
+                "taking axis 2 of %s for offsets, from %g to %g; if they are not, correct "
+                "o2= and d2= with sfput",
+                reader.name,
+                *ends,
+            )
     cube_traces = header.axis(2).n * header.axis(3).n if len(header.shape) > 3 else 0
     return replace(subtraction, cube_traces=cube_traces)

@@ -85,7 +85,9 @@ class Neighbourhood:
         # The farthest ahead comes first, as earlier lanes are at work on the others.
         found = {each.index - run.index: each.progress(pipeline) for each in self.members[::-1]}
         own = found.pop(0, {})
-        done = [pipeline.together(each, _beside(each.panel, found)) for each in own.values()]
+        done = [
+            pipeline.together(each, _matching_panels(each.panel, found)) for each in own.values()
+        ]
         report = {
             "seconds": tuple(map(sum, zip(*(each.seconds for each in done), strict=True))),
             "notes": [note for each in done for note in each.panel.notes],
@@ -176,7 +178,7 @@ def _shot_marks(run: Gather) -> set[Hashable]:
     return {mark for mark in (number, source) if any(mark)}
 
 
-def _beside(panel: Panel, found: dict[int, dict[Hashable, Progress]]) -> list[Progress]:
+def _matching_panels(panel: Panel, found: dict[int, dict[Hashable, Progress]]) -> list[Progress]:
     return [
         replace(other, panel=replace(other.panel, step=step))
         for step, others in sorted(found.items())

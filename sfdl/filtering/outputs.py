@@ -76,7 +76,7 @@ def _segy_preamble(
     """What changes in SEG-Y's file headers."""
     if not isinstance(reader.traces, SegyReader):
         if facts is not None and reader.format == "su":
-            logger.warning("SU has no text header, so stamp=y wrote nothing")
+            logger.warning("SU has no text header, so stamp=y wrote nothing; use summary=")
         return None
     original = reader.traces.file_header
     text = b"" if facts is None else stamped(original, facts)

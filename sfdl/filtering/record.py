@@ -72,7 +72,7 @@ def stamped(header: FileHeader, facts: Mapping[str, object]) -> bytes:
     places = after if len(after) >= len(lines) else free
     if len(places) < len(lines):
         room = f"{len(places)} of the stamp's {len(lines)} lines"
-        logger.warning("the text header has room for only %s", room)
+        logger.warning("the text header has room for only %s; summary= keeps it all", room)
     for number, line in zip(places, lines, strict=False):
         label = cards[number][:_LABEL] if cards[number][0] in "Cc" else f"C{number + 1:2} "
         card = (label.replace("\0", " ") + line).ljust(_CARD - 2).encode(encoding)

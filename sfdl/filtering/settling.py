@@ -25,10 +25,12 @@ def settled(
         enough = len(panels) >= _PANELS or sum(each.data.size for each in panels) >= _PANEL_SAMPLES
         if enough or seen >= _HELD_SAMPLES:
             break
-    return pipeline.settled(panels[:_PANELS], in_depth) if panels else pipeline, again(held, runs)
+    return pipeline.settled(panels[:_PANELS], in_depth) if panels else pipeline, held_then_rest(
+        held, runs
+    )
 
 
-def again(held: deque[Gather], rest: Iterator[Gather]) -> Iterator[Gather]:
+def held_then_rest(held: deque[Gather], rest: Iterator[Gather]) -> Iterator[Gather]:
     """The held runs and then the rest. Unlike `chain`, this lets go of each as it is taken."""
     while held:
         yield held.popleft()

@@ -158,7 +158,7 @@ class Subtraction:
         place: dict[str, Any] = {"index": gather.index, "traces": stop - first, "seen": seen}
         if not chosen.any() and (self.selection.drop or self.layout == gather.layout):
             return Filtered(self._unchanged(gather.records[first:stop]), 0, 0, 0, **place)
-        outputs, treated = self._headed(gather.records[first:stop]), gather.live & chosen
+        outputs, treated = self._blank_records(gather.records[first:stop]), gather.live & chosen
         clipped, not_finite, energy, removed_energy = 0, 0, 0.0, 0.0
         step = max(1, _BLOCK_SAMPLES // gather.layout.samples)
         for start in range(first, stop, step):
@@ -189,7 +189,7 @@ class Subtraction:
             **place,
         )
 
-    def _headed(self, records: np.ndarray) -> list[np.ndarray]:
+    def _blank_records(self, records: np.ndarray) -> list[np.ndarray]:
         """Records for each output with these trace headers, their samples yet to be written."""
         outputs = [np.empty((len(records), layout.size), np.uint8) for layout in self.layouts]
         for each in outputs:
@@ -198,8 +198,8 @@ class Subtraction:
 
     def _unchanged(self, records: np.ndarray) -> list[np.ndarray]:
         if self.selection.drop:
-            return self._headed(records[:0])
-        sides = self._headed(records)[1:]
+            return self._blank_records(records[:0])
+        sides = self._blank_records(records)[1:]
         for each in sides:
             each[:, self.layout.header_bytes :] = 0
         return [records, *sides]

@@ -101,7 +101,12 @@ class Tally:
         """Say, once for the input `name`, what was not filtered as asked."""
         warn_clipped(self.clipped, subtraction.layout.format)
         if count := self.not_finite:
-            logger.warning("%d NaN or Inf samples in %s were left as they are", count, name)
+            logger.warning(
+                "%d NaN or Inf samples in %s were left as they are; "
+                "edits= in sfdenoise lists their traces",
+                count,
+                name,
+            )
         missed = self.coverage.choice_problems(name, subtraction.selection)
         if not self.filtered:
             missed = [self.coverage.nothing_chosen(name, subtraction.selection)]
@@ -109,7 +114,11 @@ class Tally:
             logger.warning("%s", problem)
         if self.filtered and not self.live_traces:
             which = "chosen trace" if subtraction.selection.choices else "trace"
-            logger.warning("every %s of %s is dead, auxiliary or zero; none changed", which, name)
+            logger.warning(
+                "every %s of %s is dead, auxiliary or zero; none changed. Check its trid header",
+                which,
+                name,
+            )
         for each in self.passes or [self]:
             each._warn_of_neighbours(name)
 
@@ -117,7 +126,7 @@ class Tally:
         if self._repeated:
             logger.warning(
                 "shot numbers or source positions repeat in %s, as in two surveys, so %d gathers "
-                "were filtered without neighbours; neighbours= overrides",
+                "were filtered without neighbours; if it is one survey, give neighbours=",
                 name,
                 self._repeated,
             )

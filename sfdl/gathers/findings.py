@@ -38,7 +38,7 @@ class Findings:
         is_due = self._runs < _FIRST_RUNS or not self._runs % _THEN_EVERY
         if is_due and not self._refusal and run.layout.format.dtype.kind != "c":
             self._note_panels(run)
-        if run.offset or any(run.margins):
+        if run.first_row or any(run.margins):
             self._note_long(run)
         self._runs += 1
         return run
@@ -59,13 +59,13 @@ class Findings:
         if self._long is None:
             return
         self._long.append(own_headers(run))
-        if not run.margins[1] or run.offset > _MOST_HEADERS:
+        if not run.margins[1] or run.first_row > _MOST_HEADERS:
             self._panels.add(len(header_lines(joined(self._long))))
             self._long = None
 
     def _note_panels(self, run: Gather) -> None:
         panels = split_panels(run)
-        if not (run.offset or any(run.margins)):
+        if not (run.first_row or any(run.margins)):
             self._panels.add(len(panels))
         if sum(len(panel.rows) for panel in panels) < run.live.sum():
             self._steps.add("envelopes left alone")

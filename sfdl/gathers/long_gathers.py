@@ -75,7 +75,7 @@ class LineSorter:
     ) -> Iterator[Piece | Gather]:
         is_sorting = False
         for piece in pieces:
-            if not piece.offset:
+            if not piece.first_row:
                 is_sorting = piece.margins[1] > 0 and not is_one_line(load(piece))
             if is_sorting:
                 yield from self._batch(map(load, chain([piece], pieces)))
@@ -98,7 +98,7 @@ class LineSorter:
             lines += [np.flatnonzero(whole.passive)] if whole.passive.any() else []
             order = np.concatenate(lines)
             kept = np.ones(count, bool) if self._keep is None else self._keep(whole)[order]
-            self._plans[whole.index, whole.offset] = _Plan(order, kept)
+            self._plans[whole.index, whole.first_row] = _Plan(order, kept)
             for start, stop, margins in self._cuts([len(line) for line in lines]):
                 rows = order[start:stop]
                 yield replace(_moved(whole.take(rows), start, scratch.get(rows)), margins=margins)
@@ -181,8 +181,8 @@ class _Scratch:
 
 
 def _moved(gather: Gather, traces: int, records: np.ndarray) -> Gather:
-    first_trace, offset = gather.first_trace + traces, gather.offset + traces
-    return replace(gather, records=records, first_trace=first_trace, offset=offset)
+    first_trace, first_row = gather.first_trace + traces, gather.first_row + traces
+    return replace(gather, records=records, first_trace=first_trace, offset=first_row)
 
 
 def own_headers(run: Gather) -> Gather:

@@ -33,6 +33,11 @@ class Span:
     offset: int
     margins: tuple[int, int]
 
+    @property
+    def first_row(self) -> int:
+        """`offset`, by a name that says what it is."""
+        return self.offset
+
     def gather(
         self,
         records: np.ndarray,
@@ -42,7 +47,7 @@ class Span:
         conventions: Conventions | None = None,
     ) -> Gather:
         """The gather that these records of this span make."""
-        place = (self.index, self.key, self.start, self.offset, self.margins)
+        place = (self.index, self.key, self.start, self.first_row, self.margins)
         return Gather(records, layout, dt, *place, table, conventions or Conventions())
 
 

@@ -73,7 +73,7 @@ class GatherStore(LazyArrays, Closing):
         """Each gather's field record number; None for one that has none, or several."""
         found: list[set[int]] = []
         for run in self.headers():
-            if not run.offset:
+            if not run.first_row:
                 found.append(set())
             if (numbers := run.field("fldr")) is not None:
                 found[-1] |= set(numbers[~run.passive].tolist())
@@ -123,7 +123,7 @@ class GatherStore(LazyArrays, Closing):
     def _index(self) -> np.ndarray:
         numbers = array("q")
         for span in self._reader.spans(self._longest):
-            numbers.extend((span.start, span.stop, span.index, span.key, span.offset))
+            numbers.extend((span.start, span.stop, span.index, span.key, span.first_row))
         return np.frombuffer(numbers, np.int64).reshape(-1, 5)
 
     def _extent_around(self, trace: int) -> tuple[int, int]:

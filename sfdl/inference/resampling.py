@@ -23,8 +23,8 @@ def interval_ratio(dt: float, model_dt: float) -> Fraction:
     ratio = dt / model_dt if model_dt > 0 else 0
     if not 1 / _WIDEST_RATIO <= ratio <= 8:
         logger.warning(
-            "the sample interval is %g s and the model's is %g s; the data are taken as they "
-            "are. If the headers are wrong, give dt=",
+            "the sample interval is %g s and the model's is %g s; that is too far to resample, so "
+            "the network gets the data as they are. If the headers are wrong, give dt=",
             dt,
             model_dt,
         )

@@ -36,19 +36,20 @@ def network_interval(
         if netdt == dt:
             return None
         why = f"these are near-surface shots, with surface waves of about {hz:.0f} Hz"
-        action = "if they are left, double netdt=, and if reflections go with them, halve it"
+        action = "if they are left, double that value, and if reflections go with them, halve it"
     elif _ORDINARY[0] * model_dt <= dt <= _ORDINARY[1] * model_dt and not in_depth:
         return None
     elif peak := signal_peak(arrays):
         netdt = ratio_for(peak) * model_dt
         why = f"{what}, and a period of the signal spans {1 / peak:.0f} samples"
-        action = "give another netdt= only if noise is left or signal is taken"
+        action = "you need another value only if noise is left or signal is taken"
     else:
         netdt, why = model_dt, f"{what}, and no signal stands out to go by"
-        action = "look at removed=, and if it holds signal, double or halve netdt="
+        action = "look at removed=, and if it holds signal, double or halve that value"
     logger.info(
-        "chose netdt=%g, the interval that the network assumes, because %s. The output keeps "
-        "its own; %s",
+        "the network will treat the samples as %g ms apart (netdt=%g), because %s. The output "
+        "keeps the input's interval; %s",
+        netdt * 1e3,
         netdt,
         why,
         action,
@@ -109,13 +110,15 @@ def signal_peak(panels: Sequence[np.ndarray]) -> float | None:
 
 
 def _coherent_spectrum(panel: np.ndarray, window: int) -> np.ndarray:
-    """How widely each frequency is coherent, beyond chance. Nothing counts for being loud."""
+    """How widely each frequency is coherent, beyond chance. Amplitude counts for nothing."""
     spectra = trace_spectra((panel / np.abs(panel).max()).astype(np.float32), window)
     strength = power(spectra)
     phases = spectra / (np.sqrt(strength) + TINY)
-    loudest = strength.max(axis=2, keepdims=True)
+    strongest = strength.max(axis=2, keepdims=True)
     # Between the events of clean data lie rounding errors, which can be coherent too.
-    present = strength / (strength + _FAINT * (loudest + _FAINT * np.median(loudest.max(1))) + TINY)
+    present = strength / (
+        strength + _FAINT * (strongest + _FAINT * np.median(strongest.max(1))) + TINY
+    )
 
     def coherent(others: np.ndarray) -> np.ndarray:
         coherence = power(smoothed(phases[_LAG:] * others[:-_LAG].conj(), (0,) * 24))

@@ -92,8 +92,10 @@ def arrange(store: GatherStore) -> tuple[np.ndarray, Arrangement | None]:
             panel_widths += [part.shape[1] for part in parts]
             changes.append((first, np.concatenate(parts, axis=1)))
         else:
-            panel_widths.append(count + (panel_widths.pop() if headers.offset and continues else 0))
-        widths.append(count + (widths.pop() if headers.offset else 0))
+            panel_widths.append(
+                count + (panel_widths.pop() if headers.first_row and continues else 0)
+            )
+        widths.append(count + (widths.pop() if headers.first_row else 0))
         continues = not parts
     if not changes:
         return np.array(panel_widths), None

@@ -70,9 +70,9 @@ def main(
     add up to the input. Gathers may have any size, amplitude and sample interval. Dead and
     auxiliary traces, mutes, NaN and Inf are left as they are.
 
-    Without model=, the headers and the first gathers decide: default for gathers before stack,
-    stack for stacks and cubes, and no network for traces that are too few or too unlike for one.
-    Spikes and mains hum are removed in every case.
+    Without model=, the headers and the first gathers decide: model=default for prestack gathers,
+    model=stack for stacks and cubes, and no network where traces are too few, or do not resemble
+    each other. Spikes and mains hum are removed in every case.
 
     The shipped models have two modes. safe takes out high-amplitude noise: streaks, bursts, bad
     traces and source-generated noise. strong also takes out background noise, and with it events

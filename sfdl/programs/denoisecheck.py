@@ -63,15 +63,15 @@ def _filters(body: Body) -> Body:
 @_filters
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
 @parameter("minkept", Real(0, 1), help="Fail, after reporting, if less than this share is kept.")
-@parameter("maxinvented", Real(0, 100), help="Likewise, if more than this percentage is invented.")
-@parameter("level", Real(1e-3, 100), LEVEL, help="The events' peak, over the typical local RMS.")
+@parameter("maxinvented", Real(0, 100), help="Fail if more than this percentage is invented.")
+@parameter("level", Real(1e-3, 100), LEVEL, help="The planted events' peak, over the local RMS.")
 @parameter(
-    "band", Many(POSITIVE, 2), help="Their lowest and highest peak frequency. Default: the data's."
+    "band", Many(POSITIVE, 2), help="Range of the planted wavelets' peaks, in Hz; else the data's."
 )
-@parameter("gathers", Integer(1), GATHERS, help="How many to try, in runs of about five.")
+@parameter("gathers", Integer(1), GATHERS, help="Gathers to test on, in runs of about five.")
 @parameters.sort
 @stacking.parameters
-@parameter("stackgathers", Integer(2), STACK_GATHERS, help="How many consecutive ones to stack.")
+@parameter("stackgathers", Integer(2), STACK_GATHERS, help="Consecutive gathers to stack.")
 @options.seed
 @options.reading
 def main(
@@ -94,6 +94,12 @@ def main(
     share that comes through of weak reflections that were planted. Signal invented is the
     percentage of the gathers that shows events after filtering, when all real ones had been
     destroyed. Where the headers give midpoints and offsets, the report has a brute stack too.
+
+    The planted events are hyperbolas of Ricker wavelets, which dip by up to 0.3 of a period a trace
+    and peak at level= times the median RMS of 11 traces. With events e, and the difference d of the
+    outputs with and without them, both divided by the local amplitude, signal kept is the sum of
+    e d over the sum of e e. For signal invented, an event is a correlation over 0.4 with the next
+    two traces, at any dip, across 16 traces.
 
     Any filter will do that keeps the traces, their order and their scale, and that gives the same
     output for the same input. With sort=, every filter gets the gathers of that order. The samples

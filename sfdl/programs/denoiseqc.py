@@ -44,7 +44,7 @@ def _gather(context: click.Context, _: object, text: str | None) -> int | tuple[
 @parameter("noisy", INPUT_FILE, required=True, help="The denoiser's input.")
 @parameter("report", _REPORTS, "html", help="The form of the report, if its name does not say.")
 @parameter("maxleak", Real(0, 1), help="Fail, after reporting, if any gather leaks more than this.")
-@parameter("maxremoved", Real(0, 1), help="Likewise, if any loses more of its energy than this.")
+@parameter("maxremoved", Real(0, 1), help="Fail if a gather loses more of its energy than this.")
 @parameter(
     "gather",
     str,

@@ -79,7 +79,7 @@ def main(
 
 def _read_gather(number: int) -> tuple[np.ndarray, float]:
     with streams.gathers() as reader:
-        for gather in islice((each for each in reader if not each.offset), number - 1, None):
+        for gather in islice((each for each in reader if not each.first_row), number - 1, None):
             data = next((panel.data for panel in each_panel(gather)), gather.cleaned())
             return data[: _LARGEST[0], : _LARGEST[1]], gather.dt
     raise SfdlError(f"{reader.name} has no gather {number}; lower gather=")

@@ -71,6 +71,18 @@ def main(
     like those of the noisy patch while its features stay its own. The output has the input's
     patches in the same order, so the two are the pairs for sfsndtrain. Padded patches are never a
     source of noise.
+
+    start=clean adds new noise with the noisy patch's spectrum and envelope, in the signal's band
+    too. start=excess adds real noise: what the noisy patch has beyond the clean patches' f-k
+    spectra and its own median trace, little of which lies in the signal's band. start=random is the
+    thesis's way, which rebuilds the patch from random values; on a CPU it adds speckle.
+
+    The thesis's way alters the signal for three reasons, and the default avoids each. The
+    backbone's deep layers respond to noise and hardly to signal, so the signal is compared in the
+    first layer. The quickest way to match a texture is to filter the signal itself, so the clean
+    patch changes polarity at every step, and only a change that suits both polarities survives.
+    Texture says nothing of place, and a streak would spread into blotches, so noise may grow only
+    on the traces and in the bands where the noisy patch has energy.
     """
     from sfdl.methods.transfer.sources import NoiseSources
     from sfdl.methods.transfer.synthesis import NoiseTransfer, TransferSettings, synthetic_patches

@@ -40,7 +40,9 @@ def main(
 
     A VGG-16 with average pooling learns to tell the clean patches on stdin from the noisy ones.
     sfnoisetransfer then uses its features. A fifth of each class is held out, and the accuracy on
-    it is reported. Padded patches are not used, as their zeros could give their class away.
+    it is reported. Swell is so easy to
+    spot that the network would learn nothing else, so with harder=y most patches get extra signal
+    and a low cut. Padded patches are not used, as their zeros could give their class away.
     """
     from sfdl.methods.transfer.backbone import train_backbone
     from sfdl.nets.model import new_model

@@ -42,7 +42,7 @@ class SampleAxis:
 
 def trace_numbers(gather: Gather) -> np.ndarray:
     """Each trace's number in its gather, from 1."""
-    return gather.offset + np.arange(1.0, len(gather) + 1)
+    return gather.first_row + np.arange(1.0, len(gather) + 1)
 
 
 def trace_offsets(gather: Gather, second: Axis) -> np.ndarray | None:

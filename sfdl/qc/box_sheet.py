@@ -55,7 +55,7 @@ class BoxSheet:
     def _draw(self, axes: "Axes", gather: Gather, boxes: list[Box]) -> None:
         data, dt = gather.cleaned(), gather.dt
         fitted = Display.fit(data, dt, self.tpow)
-        display = Display(dt, fitted.tpow, fitted.clip, first_trace=gather.offset + 1)
+        display = Display(dt, fitted.tpow, fitted.clip, first_trace=gather.first_row + 1)
         display.draw(axes, data)
         axes.set(title=f"Gather {gather.index + 1}: {len(boxes)} boxes", autoscale_on=False)
         to_samples = (lambda time: time / dt + 1, lambda sample: (sample - 1) * dt)

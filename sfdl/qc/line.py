@@ -163,10 +163,12 @@ class LineReview:
         """The places to show, with reasons: the wanted one, the worst, then typical ones."""
         chosen, middle = self._notable(), self.median("leakage")
 
-        def oddness(place: int) -> tuple[bool, float]:
+        def distance_from_typical(place: int) -> tuple[bool, float]:
             return not self.kept[place].noisy.any(), abs(self.scores[place].leakage - middle)
 
-        typical = sorted((place for place in self.kept if place not in chosen), key=oddness)
+        typical = sorted(
+            (place for place in self.kept if place not in chosen), key=distance_from_typical
+        )
         return chosen | dict.fromkeys(sorted(typical[:TYPICAL]), "typical")
 
     def label(self, place: int) -> str:
@@ -251,7 +253,7 @@ def review_line(
         before, after = (array[:, shown] for array in side_by_side(gather, arrays))
         if value is not None and review.standby is None and _has_value(gather, field, value):
             review.standby = gather.index + 1
-        place = axis.start, gather.offset + 1, axis.label, axis.frequency_unit
+        place = axis.start, gather.first_row + 1, axis.label, axis.frequency_unit
         denoising = Denoising(before, after, axis.step, tpow, *place)
         review.sections.add(gather, *(array[:, samples] for array in arrays))
         review.channels.add(gather, *(array[:, samples] for array in arrays))

@@ -58,7 +58,7 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         each[kept] for each in (rows, starts, sizes, least, rest, stands)
     )
 
-    others = [_beside(rows, by, traces) for by in (-2, -1, 1, 2)]
+    others = [_rows_apart(rows, by, traces) for by in (-2, -1, 1, 2)]
     nearby = _second_largest(*(np.abs(windows[each, starts]).max(axis=1) for each in others))
     anywhere = _second_largest(*(np.abs(data[each]).max(axis=1) for each in others))
     witness = np.where(ranks <= _SPIKE[0], nearby[:, None], anywhere[:, None])
@@ -85,7 +85,7 @@ def _suspect_blocks(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     along = _second_largest(padded[:, :-4], padded[:, 1:-3], padded[:, 3:-1], padded[:, 4:])
     rows, blocks = np.nonzero(energy / 3 > along)
     across = _second_largest(
-        *(energy[_beside(rows, by, len(data)), blocks] for by in (-2, -1, 1, 2))
+        *(energy[_rows_apart(rows, by, len(data)), blocks] for by in (-2, -1, 1, 2))
     )
     own = energy[rows, blocks]
     kept = (own / 3 > across) | (own / 10 > along[rows, blocks])
@@ -102,7 +102,7 @@ def _block_energies(data: np.ndarray) -> np.ndarray:
     return np.asarray(energy)
 
 
-def _beside(rows: np.ndarray, by: int, traces: int) -> np.ndarray:
+def _rows_apart(rows: np.ndarray, by: int, traces: int) -> np.ndarray:
     """The rows `by` traces away, mirrored about each row where the panel ends."""
     outside = (rows + by < 0) | (rows + by >= traces)
     return np.clip(np.where(outside, rows - by, rows + by), 0, traces - 1)

@@ -95,7 +95,10 @@ def chosen_mode(modes: Sequence[str], mode: str | None) -> str | None:
             "leave mode= out, or adapt again without it"
         )
     if mode and mode not in modes:
-        logger.warning("this model has one behaviour, so mode=%s changes nothing", mode)
+        logger.warning(
+            "this model has one behaviour and no modes, so mode=%s changes nothing; leave it out",
+            mode,
+        )
     return mode if mode in modes else next(iter(modes), None)
 
 

@@ -36,14 +36,14 @@ class Neighbours(Stage):
     def noise(self, panel: Panel) -> np.ndarray | None:
         from sfdl.inference.spectral.neighbours import strong_with_neighbours
 
-        def again(data: np.ndarray) -> np.ndarray:
+        def find_noise(data: np.ndarray) -> np.ndarray:
             found = panel.found_by.noise(replace(panel, data=data, noise=None, notes=[]))
             return np.zeros((1, *data.shape), np.float32) if found is None else found.reshape(shape)
 
         if not panel.neighbours:
             return None
         shape, window = (-1, *panel.data.shape), short_window(panel, self.window)
-        return strong_with_neighbours(panel, panel.neighbours, window, again)
+        return strong_with_neighbours(panel, panel.neighbours, window, find_noise)
 
 
 @dataclass(frozen=True)

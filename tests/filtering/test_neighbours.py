@@ -236,7 +236,7 @@ def test_where_shots_repeat_there_are_no_neighbours_unless_asked(fields, counts,
     assert neighbours(Counting(takes_repeats=True)) == [1, 2, 2, 1]
     assert not caplog.messages
     assert neighbours(Counting()) == counts
-    assert ("neighbours= overrides" in caplog.text) == (0 in counts)
+    assert ("give neighbours=" in caplog.text) == (0 in counts)
 
 
 def test_arrays_have_neighbours_of_their_own_length():

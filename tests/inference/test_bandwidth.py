@@ -68,7 +68,7 @@ def test_noise_alone_is_taken_as_it_is(caplog):
     noise = np.random.default_rng(0).standard_normal((48, 400), dtype=np.float32)
     with caplog.at_level(logging.INFO, "sfdl"):
         sfdl.denoise(noise, 1e-5)
-    assert "for 4 ms data" in caplog.text
+    assert "4 ms apart (netdt=0.004)" in caplog.text
 
 
 @pytest.mark.parametrize("dt", [0.002, 0.001])

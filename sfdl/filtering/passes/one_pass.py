@@ -13,7 +13,7 @@ from sfdl.filtering.cluster import Cluster
 from sfdl.filtering.jobs import divide, in_jobs
 from sfdl.filtering.journal import Journal, input_checksum
 from sfdl.filtering.neighbours import Estimate, Neighbourhood, context_runs, neighbourhoods
-from sfdl.filtering.settling import again, settled
+from sfdl.filtering.settling import held_then_rest, settled
 from sfdl.filtering.subtraction import Filtered, Subtraction
 from sfdl.filtering.tally import Tally
 from sfdl.filtering.threads import in_lanes, read_ahead, write_behind
@@ -88,10 +88,10 @@ def run_pass(
         # The last runs that were finished are the neighbours of the first that were not.
         context, resumed = context_runs(pipeline.reach), 0
         finished = deque[Gather](maxlen=context)
-        for result in journal.replay(_noted(runs, finished)) if journal else ():
+        for result in journal.replay(_copied_to(runs, finished)) if journal else ():
             deliver(result, is_new=False)
             resumed += 1
-        runs = again(finished, runs)
+        runs = held_then_rest(finished, runs)
         if means.cluster:
             jobs = in_jobs(runs, len(finished), pipeline.reach, context)
             if feed.file:
@@ -109,7 +109,7 @@ def run_pass(
             submit(estimate)
 
 
-def _noted(runs: Iterator[Gather], notes: deque[Gather]) -> Iterator[Gather]:
+def _copied_to(runs: Iterator[Gather], notes: deque[Gather]) -> Iterator[Gather]:
     for run in runs:
         notes.append(run)
         yield run

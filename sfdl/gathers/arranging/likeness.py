@@ -24,7 +24,7 @@ def is_clearly_worse(proposed: np.ndarray, present: np.ndarray) -> bool:
 
 
 def _likeness(pairs: np.ndarray) -> float:
-    """From 0 to 1. Signs about the median are blind to a level, and to how loud a trace is."""
+    """From 0 to 1. Signs about the median are blind to DC bias, and to a trace's amplitude."""
     pairs = np.nan_to_num(pairs, posinf=0, neginf=0).astype(np.float64)
     signs = np.sign(pairs - np.median(pairs, axis=-1, keepdims=True)) * (pairs != 0)
     agreement = signs[:, 0] * signs[:, 1]

@@ -38,7 +38,7 @@ def trace_out(points: np.ndarray) -> list[np.ndarray] | None:
     heading = _heading(points[near[:, 0]] - points)
     turned = points / heading
     ahead = turned[near] - turned[:, None]
-    after, before = _best(near, ahead), _best(near, -ahead)
+    after, before = _nearest_ahead(near, ahead), _nearest_ahead(near, -ahead)
     # Only points that choose each other are joined, so the end of a line joins no other line.
     after[(after < 0) | (before[after] != np.arange(len(points)))] = -1
     lines, following = [], after.tolist()
@@ -62,7 +62,7 @@ def _heading(steps: np.ndarray) -> complex:
     return complex(np.sqrt(doubled[agree[:, agree.sum(axis=0).argmax()]].mean() + 1e-9j))
 
 
-def _best(near: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+def _nearest_ahead(near: np.ndarray, ahead: np.ndarray) -> np.ndarray:
     """Of each point's neighbours, the nearest one straight ahead; -1 if there is none."""
     aside = np.abs(ahead.imag)
     costs = np.where(aside < 1.5 * ahead.real, ahead.real + 3 * aside, np.inf)

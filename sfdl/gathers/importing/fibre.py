@@ -64,7 +64,11 @@ def _record(file: FieldFile, patch: Any) -> FieldRecord:
     times = patch.get_array("time")
     clock = times[0].astype("datetime64[s]") if times.dtype.kind == "M" else None
     times = times if clock is None else times - clock
-    seconds = times / np.timedelta64(1, "s") if times.dtype.kind == "m" else _in(patch, "time", "s")
+    seconds = (
+        times / np.timedelta64(1, "s")
+        if times.dtype.kind == "m"
+        else _coordinate_in(patch, "time", "s")
+    )
     dt = float(seconds[-1] - seconds[0]) / max(len(seconds) - 1, 1)
     if not dt > 0 or np.abs(seconds - seconds[0] - dt * np.arange(len(seconds))).max() > dt / 2:
         raise SfdlError(
@@ -90,10 +94,12 @@ def _positions(patch: Any, along: str) -> np.ndarray | None:
     if names[0] not in known:
         return None
     zeros = np.zeros(len(patch.get_array(along)))
-    return np.stack([_in(patch, name, "m") if name in known else zeros for name in names], axis=1)
+    return np.stack(
+        [_coordinate_in(patch, name, "m") if name in known else zeros for name in names], axis=1
+    )
 
 
-def _in(patch: Any, name: str | None, unit: str) -> np.ndarray:
+def _coordinate_in(patch: Any, name: str | None, unit: str) -> np.ndarray:
     """A coordinate's values in this unit, which it is taken to have if it names none."""
     coordinate = patch.get_coord(name)
     converted = coordinate if coordinate.units is None else coordinate.convert_units(unit)

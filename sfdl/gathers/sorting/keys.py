@@ -91,7 +91,9 @@ def _midpoints(columns: Columns, width: float | None) -> np.ndarray:
         return _numbered(columns["cdp"])
     sources, receivers = _points(columns, "sx", "sy"), _points(columns, "gx", "gy")
     if not (_varies(sources) and _varies(receivers)):
-        raise SfdlError("no cdp, iline and xline, or coordinates say where the midpoints are")
+        raise SfdlError(
+            "no cdp, iline and xline, or coordinates say where the midpoints are; set them"
+        )
     return _stations((sources + receivers) / 2, columns["gather"], width)
 
 

@@ -77,7 +77,9 @@ def plan_gathers(reader: GatherReader, sort: Sort | None) -> Plan | None:
         return None
     assert sort is not None
     if reader.header.get("patch_version", "0") != "0":
-        raise SfdlError("patches cannot be sorted; give sort= the gathers that they were cut from")
+        raise SfdlError(
+            "patches cannot be sorted; use sort= on the gathers that they were cut from"
+        )
     shape = reader.header.shape
     return plan_from(headers_of(reader), sort, reader.name, shape[-3] if len(shape) > 3 else 0)
 

@@ -61,7 +61,7 @@ def align(centre: Aligned, other: Panel, window: int) -> Aligned | None:
     first = max((len(panel.data) - _COMPARED[0]) // 2, 0)
     strip = slice(first, first + _COMPARED[0])
     signal = centre.signal(strip)
-    times = _liveliest(signal, window * _COMPARED[1] // 64)
+    times = _strongest_window(signal, window * _COMPARED[1] // 64)
     signal, others = signal[:, times], unit.signal(WHOLE, times)
     alike = _levelled(signal, window) @ _levelled(others, window).T
     candidates = [_matching(panel.channels + shift, other.channels, 0) for shift in _shifts(panel)]
@@ -105,7 +105,7 @@ def _matching(wanted: np.ndarray, held: np.ndarray, tolerance: float) -> np.ndar
     return np.where(np.abs(held[nearest] - wanted) <= tolerance, nearest, -1)
 
 
-def _liveliest(signal: np.ndarray, length: int) -> slice:
+def _strongest_window(signal: np.ndarray, length: int) -> slice:
     """The `length` samples in which most is going on."""
     total = np.cumsum(np.r_[0, np.sqrt(np.abs(signal).mean(axis=0))])
     length = min(length, signal.shape[1])

@@ -42,12 +42,12 @@ def volume_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -
         for size in (wide, narrow, wide):
             signal = _filtered(raw, signal, levels[size], size)
             passes.append(signal[reach])
-        return passes[0] + _doubtful((passes[-2] + passes[-1]) / 2 - passes[0], own, wide)
+        return passes[0] + _within_noise((passes[-2] + passes[-1]) / 2 - passes[0], own, wide)
 
     return in_strips(filter_strip, len(centre.rows), _STRIP, _STRIP_MARGIN)
 
 
-def _doubtful(change: np.ndarray, noise: np.ndarray, size: Window) -> np.ndarray:
+def _within_noise(change: np.ndarray, noise: np.ndarray, size: Window) -> np.ndarray:
     """The part of a change to one gather that is too weak to stand out of its noise.
 
     An event in one shot alone has no dip across the gathers, and must not go for that.

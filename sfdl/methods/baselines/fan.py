@@ -27,7 +27,7 @@ def fan(
 
     vpass = vpass or _TAPER * vreject
     if vpass <= vreject:
-        raise SfdlError(f"vpass={vpass:g} must be faster than vreject={vreject:g}")
+        raise SfdlError(f"vpass={vpass:g} must be faster than vreject={vreject:g}; raise it")
     length = int(np.clip(window / dt, 1, 2 * gather.shape[1]))
     gain = np.sqrt(balancing_weights(local_power(gather, length))).astype(np.float32)
     # Padded, so that what is rejected does not wrap round to the other side.

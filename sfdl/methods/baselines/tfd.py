@@ -35,8 +35,8 @@ def tfd(
             median = median_filter(padded.ravel(), 2 * half + 1).reshape(padded.shape)
             median = median[..., half : half + len(gather)]
             # Beside a mute the median is zero, and says nothing about the signal.
-            loud = (amplitude > threshold * median) & (median > 0)
-            spectra[loud] *= (median[loud] / amplitude[loud]) ** 2
+            anomalous = (amplitude > threshold * median) & (median > 0)
+            spectra[anomalous] *= (median[anomalous] / amplitude[anomalous]) ** 2
         return spectra
 
     return filter_spectra(gather, dt, window, attenuate, fmax, fold=4)

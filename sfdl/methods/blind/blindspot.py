@@ -86,7 +86,9 @@ def train_blind(
     first = replace(first, checkpoint=stage_of(schedule.checkpoint), keep_checkpoint=True)
     history = train(model.denoiser, draw, loss, first)
     estimator = network_of(model_pipeline(model, schedule.device, schedule.precision))
-    studied = [_Studied.of(p, predict_blind(estimator, p, settings.masking, rng)) for p in pieces]
+    studied = [
+        _NoiseProfile.of(p, predict_blind(estimator, p, settings.masking, rng)) for p in pieces
+    ]
     draw = partial(_draw_recorrupted, studied, settings)
     second = _part(schedule, 1 - _BLIND_SHARE, "observed samples")
     history.extend(train(model.denoiser, draw, mse_loss, second))
@@ -131,14 +133,14 @@ def predict_blind(
 
 
 @dataclass(frozen=True)
-class _Studied:
+class _NoiseProfile:
     """A gather stacked on its bursts, and its floor's spectrum, in units of its noise level."""
 
     layers: np.ndarray
     spectrum: np.ndarray
 
     @classmethod
-    def of(cls, gather: np.ndarray, predicted: np.ndarray) -> "_Studied":
+    def of(cls, gather: np.ndarray, predicted: np.ndarray) -> "_NoiseProfile":
         bursts = find_bursts(gather, predicted)
         spectrum = floor_spectrum(gather - bursts)
         level = np.float32(np.hypot(rms(spectrum), rms(bursts)) + 0.02 * rms(gather) or 1)
@@ -146,7 +148,7 @@ class _Studied:
 
 
 def _draw_recorrupted(
-    studied: Sequence[_Studied], settings: BlindSettings, rng: np.random.Generator
+    studied: Sequence[_NoiseProfile], settings: BlindSettings, rng: np.random.Generator
 ) -> Batch:
     """`(noisy, noise)` pairs after Pang et al. (2021), Recorrupted-to-Recorrupted.
 

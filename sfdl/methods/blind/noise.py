@@ -45,8 +45,8 @@ def floor_spectrum(gather: np.ndarray) -> np.ndarray:
         return np.zeros(1, np.float32)
     taper = np.outer(*map(hann, shape)).astype(np.float32)
     power = np.abs(fft.rfft2(windows * taper)) ** 2 / np.sum(taper**2)
-    loudness = _loudness(power).reshape(-1, power.shape[-1])
-    quiet = loudness <= np.quantile(loudness, _QUIET_SHARE, axis=0)
+    levels = _log_level(power).reshape(-1, power.shape[-1])
+    quiet = levels <= np.quantile(levels, _QUIET_SHARE, axis=0)
     return np.sqrt(np.mean(power.reshape(quiet.shape), axis=0, where=quiet))
 
 
@@ -60,14 +60,14 @@ def draw_floor(
     return fft.irfft(white * colour.astype(np.float32))[:, : shape[1]]
 
 
-def _loudness(power: np.ndarray) -> np.ndarray:
+def _log_level(power: np.ndarray) -> np.ndarray:
     """Ranks (window, dip, frequency) cells with almost no regard to each cell's own power."""
     beside = ndimage.convolve1d(power, _BESIDE, mode="constant")
     # Logarithms keep first arrivals from ruling the averages over windows and over dips.
     level, own = (np.log(each + np.finfo(np.float32).tiny) for each in (beside, power))
-    loudness = level + level.mean(0) + level.mean(1, keepdims=True)
+    levels = level + level.mean(0) + level.mean(1, keepdims=True)
     for axis in (0, 1):  # a narrow band shows only at its own frequency
         mean = own.mean(axis, keepdims=True)
         usual = np.quantile(mean, 0.25, axis=1 - axis, keepdims=True)
-        loudness += 3 * np.maximum(mean - usual - _CHANCE_EXCESS, 0)
-    return loudness
+        levels += 3 * np.maximum(mean - usual - _CHANCE_EXCESS, 0)
+    return levels

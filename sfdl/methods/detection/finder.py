@@ -49,7 +49,7 @@ class NoiseFinder:
         """Each gather with its boxes. A very long one comes as several runs of traces."""
         for run in reader.runs(max(1, min(_RUN_SAMPLES // reader.samples, _RUN_TRACES))):
             boxes = [
-                _moved(part, run.offset)
+                _moved(part, run.first_row)
                 for panel in each_panel(run)
                 for box in self(panel.data, run.dt, run.index)
                 for part in out_of_panel(box, panel.rows, panel.shifts, reader.samples, run.live)

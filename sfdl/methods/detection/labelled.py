@@ -45,7 +45,7 @@ def labelled_examples(store: GatherStore, boxes: Sequence[Box], model_dt: float)
     examples = []
     for item in spread_indices(len(store), max(int(len(store) * _SAMPLE_BUDGET / samples), 1)):
         run = store.gather(item)
-        inside = [_in_run(box, run.offset) for box in by_gather[run.index]]
+        inside = [_in_run(box, run.first_row) for box in by_gather[run.index]]
         for panel in each_panel(run):
             marked = into_panel(inside, panel.rows, panel.shifts)
             if example := make_example(panel.data, store.dt, model_dt, marked):

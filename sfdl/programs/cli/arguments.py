@@ -66,7 +66,7 @@ def _assignments(line: str, where: str) -> Iterator[tuple[str, str]]:
             raise SfdlError(f"{where}: write {word['key']}=value with no spaces round the =")
         if value.startswith(("'", '"')):
             if len(value) < 2 or value[-1] != value[0]:
-                raise SfdlError(f"{where}: the quote after {word['key']}= is not closed")
+                raise SfdlError(f"{where}: the quote after {word['key']}= is not closed; close it")
             value = value[1:-1]
         yield word["key"], value
     if remarks:

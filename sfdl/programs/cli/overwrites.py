@@ -62,7 +62,7 @@ def rsf_parts(path: Path | None) -> list[Path]:
     """The files that hold an RSF file's samples and trace headers. Any other file has none."""
     parts: list[Path | None] = []
     if path and path.is_file():
-        with _aside():
+        with _reading_silently():
             if is_rsf(source := Source(path)):
                 parts.append((reader := RsfReader(source)).source.path)
                 if table := open_table(reader, required=False):
@@ -113,7 +113,7 @@ def warn_of_wrong_names(outputs: Iterable[Path | None]) -> None:
     for path in outputs:
         found = None
         if path and promised_format(path) and path.is_file():
-            with _aside(), open_any(path) as reader:
+            with _reading_silently(), open_any(path) as reader:
                 found = reader.format
         if path and found:
             warn_if_misnamed(path, found)
@@ -135,13 +135,13 @@ def _first_traces(reader: TraceReader, most_bytes: int) -> list[bytes]:
 
 
 def _traces_in(path: Path) -> list[bytes]:
-    with _aside(), open_traces(path) as reader:
+    with _reading_silently(), open_traces(path) as reader:
         return _first_traces(reader, 8 * CHUNK_BYTES)
     return []
 
 
 @contextmanager
-def _aside() -> Iterator[None]:
+def _reading_silently() -> Iterator[None]:
     """Look at a file without its counting as an input, or its faults being reported."""
     with warnings_dropped(), suppress(SfdlError), program_run(""):
         yield

@@ -35,7 +35,7 @@ parameters = options.group(
     parameter(
         "velocity",
         _VelocityFunction(),
-        help="Its velocities, in the offsets' unit a second. Default: picked, and printed.",
+        help="Stacking velocities, in the offsets' unit per second; picked if not given.",
     ),
 )
 
@@ -43,7 +43,11 @@ parameters = options.group(
 def announce(plan: Plan | None, reason: str, report: str) -> None:
     """Print the velocities that were picked, or why there is no stack."""
     if plan and plan.is_picked:
-        _log.info("stacked with velocity=%s (picked; in %s)", plan.velocity, plan.unit)
+        _log.info(
+            "stacked with velocity=%s (picked; in %s); if the stack is poor, give your own",
+            plan.velocity,
+            plan.unit,
+        )
     # JSON holds the reason, and serves batch jobs, whose logs should not repeat it.
     if reason and (report == "html" or given().keys() & {"stack", "velocity"}):
         _log.info("there is no stack: %s", reason)

@@ -39,7 +39,9 @@ class DestroyedTrial:
             before, after = side_by_side(gather, [usable_part(each, gather) for each in versions])
             found = measure_invention(before, after)
             gained, places = gained + found.gained, places + found.places
-            if found.places and (worst is None or _badness(found) > _badness(worst[1])):
+            if found.places and (
+                worst is None or _invention_rank(found) > _invention_rank(worst[1])
+            ):
                 worst = gather.index + 1, found, before, after
         return Invented(100 * max(gained, 0) / places, *worst) if worst else None
 
@@ -50,5 +52,5 @@ class DestroyedTrial:
             yield gather, with_events(gather, change, rng)
 
 
-def _badness(found: Invention) -> tuple[float, float]:
+def _invention_rank(found: Invention) -> tuple[float, float]:
     return found.percent, float(np.nan_to_num(found.after - found.before).max())

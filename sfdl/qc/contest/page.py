@@ -103,7 +103,7 @@ def _stack(contest: Contest) -> str:
     else:
         notes.append(UNMEASURED)
     notes += [
-        f"What {label} makes of a shot depends on the other shots. In one run on all, as pictured "
+        f"With {label}, a shot's output depends on other shots. In one run on all, as pictured "
         f"here, it may mix the halves, which flatters the S/N: {decibels(each.snr_db_mixed)}."
         for label, each in stacked.items()
         if each.snr_db_mixed is not None

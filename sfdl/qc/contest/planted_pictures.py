@@ -71,8 +71,8 @@ def planted_section(findings: Findings, score: Kept, outcome: Outcome, reason: s
         f"<section><h2>Planted events in {escape(findings.label(score))} "
         f'<span class="reason">{escape(reason)}</span></h2>\n'
         f'<p class="note">{score.kept:.1%} kept, {score.removed_energy:.1%} of the energy removed. '
-        "Amplitudes are balanced, and the last three panels are "
-        f"{_DATA_CLIP / findings.level:.3g} times as loud as the first two.</p>\n"
+        "Amplitudes are balanced, and the last three panels have "
+        f"{_DATA_CLIP / findings.level:.3g} times the gain of the first two.</p>\n"
         f'<img src="{picture}" alt="The gather, and the events planted, kept and lost"></section>'
     )
 

@@ -30,11 +30,11 @@ def run_contest(
         outputs = []
         # All run once first, so that a slip in the last command does not cost the others' time.
         for label, command in filters.items():
-            with _blaming(label, len(filters)):
+            with _naming_the_filter(label, len(filters)):
                 outputs.append(held.enter_context(bench.run(command, trial.plain)))
             bench.repeat_messages(label if len(filters) > 1 else "the filter")
         for (label, command), plain in zip(filters.items(), outputs, strict=True):
-            with _blaming(label, len(filters)):
+            with _naming_the_filter(label, len(filters)):
                 result = _judge(trial, destroyed, contest.stack, label, command, plain)
             contest.results.append(result)
         contest.shown = _shown(trial, contest.results, outputs)
@@ -82,16 +82,16 @@ def _shown(trial: Trial, results: Sequence[Result], outputs: Sequence[Output]) -
         reasons.setdefault((score.gather, score.first_trace), (findings.label(score), reason))
     shown, first = [], 0
     for gather in trial.gathers():
-        if names := reasons.get((gather.index + 1, gather.offset + 1)):
+        if names := reasons.get((gather.index + 1, gather.first_row + 1)):
             versions = [usable_part(each.read(len(gather), first), gather) for each in outputs]
             noisy, *filtered = side_by_side(gather, [gather.cleaned(), *versions])
-            shown.append(Shown(*names, gather.offset + 1, noisy, filtered))
+            shown.append(Shown(*names, gather.first_row + 1, noisy, filtered))
         first += len(gather)
     return shown
 
 
 @contextmanager
-def _blaming(label: str, filters: int) -> Iterator[None]:
+def _naming_the_filter(label: str, filters: int) -> Iterator[None]:
     """In a contest, a failure names its filter."""
     try:
         yield

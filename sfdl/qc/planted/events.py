@@ -48,7 +48,7 @@ def plant(
     and dead traces stay empty. `data` must be finite.
     """
     recorded = recorded_samples(data)
-    events, dips, loudest = np.zeros((3, *data.shape), np.float32)
+    events, dips, strongest = np.zeros((3, *data.shape), np.float32)
     if not recorded.any():
         return Events(events, np.ones_like(events), dips)
     low, high = (dt * frequency for frequency in band or own_band(data, dt))
@@ -57,7 +57,9 @@ def plant(
     samples = data.shape[1]
     count = int(np.clip(samples / (_PERIODS_APART * period), _FEWEST_EVENTS, _MOST_EVENTS))
     # Each of the three is spread evenly over its range, so that few events cover them all.
-    for time, pitch, steepness in zip(*(_spread(rng, count) for _ in range(3)), strict=True):
+    for time, pitch, steepness in zip(
+        *(_stratified_draws(rng, count) for _ in range(3)), strict=True
+    ):
         frequency = low * (high / low) ** pitch
         moveout = steepness * steepest_dip(data.shape, period) * distances
         bend = rng.uniform(0.1, 1) * moveout.max()
@@ -66,8 +68,8 @@ def plant(
         where, wavelets = _wavelets(times, frequency, samples)
         events[where] += rng.choice((-1, 1)) * wavelets
         slopes = np.abs(np.gradient(times)) if len(times) > 1 else np.zeros(1)
-        dips[where] = np.where(np.abs(wavelets) > loudest[where], slopes[where[0]], dips[where])
-        loudest[where] = np.maximum(loudest[where], np.abs(wavelets))
+        dips[where] = np.where(np.abs(wavelets) > strongest[where], slopes[where[0]], dips[where])
+        strongest[where] = np.maximum(strongest[where], np.abs(wavelets))
     scale = level * _typical_amplitude(centred, recorded, period)
     return Events(events * scale * recorded, scale, dips)
 
@@ -111,7 +113,7 @@ def _centred(data: np.ndarray, recorded: np.ndarray) -> np.ndarray:
     return (data - bias[:, None].astype(np.float32)) * recorded
 
 
-def _spread(rng: np.random.Generator, count: int) -> np.ndarray:
+def _stratified_draws(rng: np.random.Generator, count: int) -> np.ndarray:
     return (rng.permutation(count) + rng.random(count)) / count
 
 

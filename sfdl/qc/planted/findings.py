@@ -82,7 +82,7 @@ class Findings:
         key = gather.key if self.key_name else None
         parts = outcome.noisy, outcome.noisy - outcome.output
         removed = removed_energy(*parts), removed_balanced(*parts)
-        traces = gather.offset + 1, gather.offset + len(gather)
+        traces = gather.first_row + 1, gather.first_row + len(gather)
         self.scores.append(score := Kept(gather.index + 1, key, *traces, kept, *removed))
         held = self.shown | {score: outcome}
         ranked = sorted(held, key=lambda each: each.kept)

@@ -15,8 +15,8 @@ def share_kept(events: Events, response: np.ndarray, added: np.ndarray | None = 
     """How much of the events' amplitude is in `response`, or NaN if there are no events.
 
     `response` is the filter's output with the events, minus its output without them. Events count
-    alike, however loud their surroundings. `added` is what the input really gained, where rounding
-    or clipping made that differ from the events.
+    alike, however strong their surroundings. `added` is what the input really gained, where
+    rounding or clipping made that differ from the events.
 
     >>> from sfdl.qc.planted.events import plant
     >>> rng = np.random.default_rng(0)

@@ -44,23 +44,23 @@ def kind_of(panels: Sequence[Panel], in_depth: bool = False) -> Kind:
         return Kind("few", f"the first gathers have only {count} side by side")
     if stated and stated.name == "stack":
         return stated
-    if not in_depth and most(panels, _is_swept):
+    if not in_depth and most_pass(panels, _is_swept):
         return Kind("sweeps", "the traces hold vibroseis sweeps that have not been correlated")
-    if most(panels, _is_unlike):
-        return Kind("unlike", "neighbouring traces have strong arrivals but unlike waveforms")
+    if most_pass(panels, _is_unlike):
+        return Kind("unlike", "adjacent traces have strong arrivals with unlike waveforms")
     if stated:
         return stated
-    if most(panels, _is_section):
+    if most_pass(panels, _is_section):
         return Kind("stack", "there are no offsets, and the events lie as in a stacked section")
     return Kind("gathers", "there are no offsets, and nothing shows a stack")
 
 
 def surface_waves_dominate(panels: Sequence[Panel]) -> bool:
     """Whether most of the energy of these shots is in slow, coherent, low-frequency waves."""
-    return most(panels, _has_surface_waves)
+    return most_pass(panels, _has_surface_waves)
 
 
-def most(panels: Sequence[Panel], test: Callable[[Panel], bool]) -> bool:
+def most_pass(panels: Sequence[Panel], test: Callable[[Panel], bool]) -> bool:
     """Whether most of the panels that are large enough to judge pass. It asks as few as it can."""
     least = max(FEWEST_TRACES, max(len(panel.data) for panel in panels) / 2)
     large = [
@@ -80,7 +80,7 @@ def _stated_kind(panels: Sequence[Panel], in_depth: bool) -> Kind | None:
         # A stack may keep its bins' positions as those of the source or the receiver alone.
         ends = [_is_set(headers, *names) for names in (("sx", "sy"), ("gx", "gy"))]
         if _varies(headers, "offset") or all(ends):
-            return Kind("gathers", "the offsets vary, as before stack")
+            return Kind("gathers", "the offsets vary, so these are prestack gathers")
     if len({int(panel.offsets[0]) for panel in panels if panel.offsets is not None}) > 1:
         return Kind("gathers", "the gathers are of common offset")
     if in_depth:

@@ -25,7 +25,7 @@ AUTO = "auto"
 _ANYWAY = "model=default runs the network anyway"
 _MESSAGES = {
     "gathers": "chose model=default, because %s",
-    "stack": "chose model=stack, because %s; for gathers before stack, give model=default",
+    "stack": "chose model=stack, because %s; for prestack gathers, give model=default",
     "few": f"removing only spikes and hum from gathers of under {FEWEST_TRACES} traces, because "
     f"%s; key= changes the grouping, and {_ANYWAY}",
     "unlike": f"removing only spikes and hum, because %s; {_ANYWAY}",

@@ -58,7 +58,7 @@ def _lines(gather: Gather, faults: list[Fault]) -> Iterator[str]:
     if shots is None or not shots.any():
         shots = np.full(len(gather), gather.index + 1)
     if channels is None or not channels.any():
-        channels = gather.offset + 1 + np.arange(len(gather))
+        channels = gather.first_row + 1 + np.arange(len(gather))
     for fault in faults:
         size = f"{round(fault.size, 1):g},{UNITS[fault.kind]}" if np.isfinite(fault.size) else ","
         place = f"{gather.index + 1},{gather.first_trace + fault.row + 1}"

@@ -77,7 +77,7 @@ def humming_traces(spectra: Spectra, nominal: float) -> np.ndarray:
     """Which traces may hold the hum of a supply near `nominal` Hz. A quick, generous test."""
     suspect = np.zeros(len(spectra.power), bool)
     some = replace(spectra, power=spectra.power[:: len(suspect) // _MOST_TO_POOL + 1].copy())
-    for order in telling_orders(nominal):
+    for order in detecting_orders(nominal):
         tolerance = _GRID_TOLERANCE if order > 1 else _GENERATOR_TOLERANCE
         band = _around(order * nominal, tolerance * order * nominal, spectra.step)
         power = spectra.power[:, spectra.bin(band)]
@@ -99,12 +99,12 @@ def find_fundamental(spectra: Spectra, nominal: float) -> float:
     trials = _around(nominal, _GENERATOR_TOLERANCE * nominal, spectra.step / 4)
     on_grid = np.abs(trials / nominal - 1) <= _GRID_TOLERANCE
     score = np.zeros(len(trials))
-    for order in telling_orders(nominal):
-        score += (_standing(spectra, order * trials) - 1) * (on_grid | (order == 1))
+    for order in detecting_orders(nominal):
+        score += (_height_over_background(spectra, order * trials) - 1) * (on_grid | (order == 1))
     fundamental, peaks = trials[np.argmax(score)], []
-    for order in telling_orders(nominal):
+    for order in detecting_orders(nominal):
         near = _around(order * fundamental, spectra.padding * spectra.step, spectra.step)
-        heights = _standing(spectra, near)
+        heights = _height_over_background(spectra, near)
         peaks.append((heights.max(), _peak(near, heights) / order))
     return float(max(peaks)[1])
 
@@ -116,7 +116,7 @@ def further_orders(spectra: Spectra, fundamental: float, known: list[int]) -> li
     until that has been taken too, as it may be only its skirt.
     """
     highest = int(np.clip(0.5 / spectra.dt / fundamental, *_HARMONICS))
-    telling, found = telling_orders(fundamental), list[int]()
+    telling, found = detecting_orders(fundamental), list[int]()
     for order in sorted(range(1, highest + 1), key=lambda at: (at not in telling, at % 2 == 0)):
         if not known and not found and order not in telling:
             break
@@ -138,7 +138,7 @@ def close_together(spectra: Spectra, fundamental: float, orders: list[int]) -> l
     return list(groups.values())
 
 
-def telling_orders(nominal: float) -> tuple[int, ...]:
+def detecting_orders(nominal: float) -> tuple[int, ...]:
     """The harmonics that show a supply. The others are taken only beside one of these."""
     return (1, 2, 3) if nominal > _RAILWAY else (1,)
 
@@ -148,7 +148,7 @@ def _around(middle: float, reach: float, step: float) -> np.ndarray:
     return middle + step * np.arange(-steps, steps + 1)
 
 
-def _standing(spectra: Spectra, band: np.ndarray) -> np.ndarray:
+def _height_over_background(spectra: Spectra, band: np.ndarray) -> np.ndarray:
     """How high the traces stand at these frequencies. By amplitude, so that no trace decides."""
     background = spectra.background(band[len(band) // 2])[:, None]
     places = aliased(band, spectra.dt) / spectra.step

@@ -11,11 +11,11 @@ from sfdl.stages.hum.fit import Weights, fit_lines
 from sfdl.stages.hum.search import (
     Spectra,
     close_together,
+    detecting_orders,
     find_fundamental,
     further_orders,
     humming_traces,
     tapered,
-    telling_orders,
 )
 
 MAINS = (50.0, 60.0, 16.7)
@@ -113,7 +113,7 @@ def _supply_hum(data: np.ndarray, live: np.ndarray, dt: float, nominal: float) -
         before, background = rest.copy(), Spectra.of(rest * weights.samples, dt)
         orders += further_orders(background, fundamental, orders) if fitted else []
         for order, *others in close_together(background, fundamental, orders):
-            if order not in telling_orders(nominal) and not humming.any():
+            if order not in detecting_orders(nominal) and not humming.any():
                 return None
             lines = [fundamental * each for each in (order, *others)]
             rest += fitted.get(order, 0)

@@ -91,7 +91,7 @@ inference = _bundle(
         _Modes(click.Choice(MODES, case_sensitive=False)),
         help="safe, if not given, keeps weak signal near its true amplitude, for stacking and "
         "migration; strong gives the least error in each gather, for display and picking. "
-        "A chain takes one, or one for each model.",
+        "A chain takes one mode, or one for each model.",
     ),
     parameter(
         "neighbours",
@@ -112,8 +112,8 @@ inference = _bundle(
 
 _SORT = {
     "metavar": "shot|receiver|offset|cmp|field,...",
-    "help": "Work on these gathers, whatever the order of the file, by way of TMPDIR. offset:25 "
-    "bins the offsets. A chain takes one, or one for each model.",
+    "help": "Work in gathers of this kind, whatever the order of the file. offset:25 bins the "
+    "offsets. A chain of models takes one sort, or one for each model.",
 }
 
 
@@ -124,7 +124,13 @@ def _one_sort(context: click.Context, declared: click.Parameter, text: str | Non
         raise click.UsageError(str(error)) from None
 
 
-sort = parameter("sort", str, callback=_one_sort, **_SORT)
+sort = parameter(
+    "sort",
+    str,
+    callback=_one_sort,
+    metavar="shot|receiver|offset|cmp|field",
+    help="Work in gathers of this kind, whatever the order of the file. offset:25 bins offsets.",
+)
 """`sort=` as a `Sort` or None, for a program that has no `control`."""
 
 
@@ -196,7 +202,7 @@ _WHERE = (
 _OUTPUT = (
     options.floats,
     parameter("verb", bool, help="End with a line on what was done; on a terminal if not given."),
-    parameter("summary", OUTPUT_FILE, help="Write the same here, as JSON."),
+    parameter("summary", OUTPUT_FILE, help="Write the run's settings and figures here, as JSON."),
     parameter("stamp", bool, False, help="Note the run on free lines of a SEG-Y text header."),
 )
 
