@@ -1,20 +1,4 @@
-"""Where each patch came from, and the RSF header keys that record it.
-
-patch_version      1, or 2 with patch_arrangement; 0 once merged.
-patch_size         Samples and traces in a patch. patch_overlap is counted likewise.
-patch_samples      Samples in a source trace.
-patch_gathers      Traces in each gather, as in 3*120,96.
-patch_kept         The patches in this file, as in 1-12,17.
-patch_source       The source's axis lengths. patch_o3, patch_d3, patch_label3 and patch_unit3 give
-                   its third axis.
-patch_overrides    Which of key and dt sfpatch was given.
-patch_arrangement  If gathers were rearranged, base64 of zlib of little-endian int32: the samples,
-                   the number of gathers and their widths; then, for all traces, the steps between
-                   their places in the file, their weights as powers of 2, and their shifts.
-                   patch_samples and patch_gathers then describe the rearranged panels.
-patch_checksum     CRC-32 of the values from patch_size to patch_source, in the order above, and of
-                   any patch_arrangement, joined by spaces.
-"""
+"""Where each patch came from, and the RSF header keys that record it (see docs/patches.md)."""
 
 import zlib
 from collections.abc import Iterable, Iterator

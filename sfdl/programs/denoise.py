@@ -83,7 +83,7 @@ def main(
 
     sort= filters other gathers than the file's, and writes them back in its order. With
     model=default,interference sort=shot,receiver, each model makes one pass, and removed= gets the
-    total.
+    total. In such a chain, sort= and mode= take one value, or one for each model.
 
     components= follows the order given to sfsndtrain; one more file takes the rest of what is
     removed.

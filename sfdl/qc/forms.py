@@ -30,5 +30,9 @@ def form_for(target: Location, default: str, choices: Collection[str] = ()) -> s
     if named in choices:
         return named
     if named != default and (named in _OTHER_PICTURES or promised_format(path)):
-        logger.warning("%s gets %s, whatever its name says", path.name, default.upper())
+        logger.warning(
+            "%s gets %s, whatever its name says; report= chooses the form",
+            path.name,
+            default.upper(),
+        )
     return default

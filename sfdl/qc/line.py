@@ -276,7 +276,10 @@ def _settle_wanted(review: LineReview, field: str, value: int) -> None:
     if review.wanted is not None and 1 <= review.wanted <= review.gathers:
         if review.standby not in (None, review.wanted):
             logger.info(
-                "showing gather %d in file order; gather=%s:%d is another", value, field, value
+                "showing gather %d in file order; for the header's, give gather=%s:%d",
+                value,
+                field,
+                value,
             )
     elif review.standby is not None:
         review.wanted = review.standby

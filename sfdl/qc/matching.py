@@ -113,7 +113,8 @@ class _Version:
             logger.warning("%d NaN or Inf samples in %s count as zeros", self.not_finite, name)
         if self.misordered:
             logger.warning(
-                "%s and %s differ in gather numbers or offsets; traces were paired in file order",
+                "%s and %s differ in gather numbers or offsets; traces were paired in file "
+                "order, so check that both are sorted alike",
                 name,
                 reference.name,
             )

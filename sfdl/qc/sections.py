@@ -94,7 +94,9 @@ class Sections:
         if self._gathers < 2 or not self._name:
             return []
         if self._is_chosen and not self._traces:
-            raise SfdlError(f"no gather has {self._name.lower()} {self._section:g}; see section=")
+            raise SfdlError(
+                f"no gather has {self._name.lower()} {self._section:g}; give another section="
+            )
         rows = -(-self._gathers // self._stride)
         section = np.zeros((2, rows, self._samples), np.float32)
         for index, (_, pair) in self._traces.items():

@@ -32,9 +32,8 @@ RUN_ELSEWHERE = {
     r"^cd examples/\S+ && scons": "flows/test_examples.py",
     r"^torchrun ": "training/test_distributed_training.py",
     r"\b(workers|scheduler)=": "programs/test_denoise_at_scale.py",
-    r"python (-m )?benchmarks\b": "benchmarks",
 }
-"""Commands that install, start a cluster or take minutes, and where their kind is tried."""
+"""Commands that install, build or start a cluster, and where commands of their kind are run."""
 
 COPIES = {
     "shots.sgy": "raw.sgy raw/a.sgy raw/b.sgy denoised.sgy line.sgy line13.sgy labelled.sgy "
@@ -117,7 +116,10 @@ def test_a_pages_commands_run_in_order(page, run_line):
     for line in dict.fromkeys(commands(page)):
         if "*.dat" in line:
             write_seg2_shots()
-        if not any(re.search(pattern, line) for pattern in RUN_ELSEWHERE):
+        if re.search(r"python (-m )?benchmarks\b", line):
+            # A benchmark takes minutes and needs recorded data, so it is only started.
+            assert b"usage:" in run_line(f"cd '{ROOT}' && {line} --help")
+        elif not any(re.search(pattern, line) for pattern in RUN_ELSEWHERE):
             run_line(line)
 
 

@@ -90,8 +90,7 @@ inference = _bundle(
         "mode",
         _Modes(click.Choice(MODES, case_sensitive=False)),
         help="safe, if not given, keeps weak signal near its true amplitude, for stacking and "
-        "migration; strong gives the least error in each gather, for display and picking. "
-        "A chain takes one mode, or one for each model.",
+        "migration; strong gives the least error in each gather, for display and picking.",
     ),
     parameter(
         "neighbours",
@@ -113,7 +112,7 @@ inference = _bundle(
 _SORT = {
     "metavar": "shot|receiver|offset|cmp|field,...",
     "help": "Work in gathers of this kind, whatever the order of the file. offset:25 bins the "
-    "offsets. A chain of models takes one sort, or one for each model.",
+    "offsets.",
 }
 
 
@@ -125,11 +124,7 @@ def _one_sort(context: click.Context, declared: click.Parameter, text: str | Non
 
 
 sort = parameter(
-    "sort",
-    str,
-    callback=_one_sort,
-    metavar="shot|receiver|offset|cmp|field",
-    help="Work in gathers of this kind, whatever the order of the file. offset:25 bins offsets.",
+    "sort", str, callback=_one_sort, metavar="shot|receiver|offset|cmp|field", help=_SORT["help"]
 )
 """`sort=` as a `Sort` or None, for a program that has no `control`."""
 
