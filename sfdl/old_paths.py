@@ -11,6 +11,7 @@ MOVED = {
     "filtering.estimators": "legacy.estimators",
     "filtering.neighbours:reach_of": "legacy.driving",
     "filtering.outputs:open_outputs": "legacy.driving",
+    "filtering.settling:again": "filtering.settling:held_then_rest",
     "filtering.settling:settle": "legacy.driving",
     "gathers.background": "filtering.threads",
     "gathers.boxes": "patches.boxes",
