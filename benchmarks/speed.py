@@ -2,9 +2,10 @@
 
 python benchmarks/speed.py [SECTION ...] [--gigabytes 1] [--repeats 3] [--folder SCRATCH]
 
-Sections: denoise, memory, training, convert, startup. `denoise` runs at 4 ms, at 2 ms, on one core
-and with AVX2 alone; with RSFROOT set, beside Madagascar's sffxdecon. The scratch folder needs seven
-times --gigabytes, and --long-gigabytes.
+Sections: denoise, memory, training, convert, startup. `denoise` runs through a pipe at 4 ms, at
+2 ms, on one core, with AVX2 alone and in strong mode, and says where the time goes; with RSFROOT
+set, beside Madagascar's sffxdecon. The scratch folder needs seven times --gigabytes, and
+--long-gigabytes.
 """
 
 import argparse
@@ -79,24 +80,32 @@ def survey(gigabytes: float, samples: str = "ibm32", milliseconds: int = 4) -> s
 
 
 def conditions() -> dict[str, tuple[int, str]]:
-    """Each condition's sample interval in milliseconds, and the words that go before sfdenoise."""
+    """Each condition's sample interval in milliseconds, and its command."""
     one_core = "OMP_NUM_THREADS=1"
     if hasattr(os, "sched_getaffinity"):  # Only Linux can hold a process to a core.
         one_core += f" taskset -c {max(os.sched_getaffinity(0))}"
     # oneDNN runs the convolutions, and torch's own kernels the rest.
     avx2 = "ONEDNN_MAX_CPU_ISA=AVX2 ATEN_CPU_CAPABILITY=avx2"
-    return {"4ms": (4, ""), "2ms": (2, ""), "one-core": (4, one_core), "avx2": (4, avx2)}
+    return {
+        "4ms": (4, "sfdenoise"),
+        "2ms": (2, "sfdenoise"),
+        "one-core": (4, f"{one_core} sfdenoise"),
+        "avx2": (4, f"{avx2} sfdenoise"),
+        "strong": (4, "sfdenoise mode=strong"),
+        "strong-avx2": (4, f"{avx2} sfdenoise mode=strong"),
+    }
 
 
 def denoise(settings: argparse.Namespace) -> None:
     """sffxdecon has one thread and no oneDNN, so only the interval changes its command."""
     model, root = shlex.quote(settings.model), os.environ.get("RSFROOT")
     commands, rivals = {}, {}
+    chosen = "" if settings.model == "default" else f"model={model}"
     for condition in settings.conditions:
-        milliseconds, before = conditions()[condition]
+        milliseconds, command = conditions()[condition]
         line = survey(settings.gigabytes, milliseconds=milliseconds)
         ours, theirs = f"sfdenoise, {condition}", f"sffxdecon, {milliseconds}ms"
-        commands[ours] = f"{before} sfdenoise model={model} < {line} > out.sgy"
+        commands[ours] = f"cat {line} | {command} {chosen} summary={condition}.json > out.sgy"
         if root:
             rivals[ours] = theirs
             if theirs not in commands:
@@ -107,6 +116,10 @@ def denoise(settings: argparse.Namespace) -> None:
     for name, rate in rates.items():
         versus = f"; {rate / rates[rivals[name]]:.2f} times sffxdecon" if name in rivals else ""
         print(f"  {name:<34}{rate / 1e6:7.3f} M samples/s{versus}", flush=True)
+    for condition in settings.conditions:
+        summary = json.loads(Path(f"{condition}.json").read_text())
+        each = (f"{s['stage']} {s['seconds'] / samples * 1e9:.1f}" for s in summary["stages"])
+        print(f"  {condition}, ns a sample in each stage's thread: {', '.join(each)}")
     if not root:
         print("  set RSFROOT to compare with Madagascar's sffxdecon")
     if settings.yardsticks and "4ms" in settings.conditions:

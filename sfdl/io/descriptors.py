@@ -58,7 +58,9 @@ def widen_pipe(descriptor: int) -> None:
 def spool_file() -> BinaryIO:
     """A nameless scratch file in TMPDIR, which not even a kill leaves behind."""
     try:
-        return cast(BinaryIO, tempfile.TemporaryFile(buffering=0))
+        # Left to itself, tempfile would pass over a full TMPDIR, and fill the system's disk.
+        folder = os.environ.get("TMPDIR") or None
+        return cast(BinaryIO, tempfile.TemporaryFile(buffering=0, dir=folder))
     except OSError as error:
         raise spool_error(error) from error
 

@@ -17,6 +17,7 @@ from sfdl.filtering import driver, jobs
 from sfdl.filtering.driver import filter_gathers
 from sfdl.filtering.limits import Limits
 from sfdl.filtering.selection import Choice, Selection
+from sfdl.io.descriptors import spool_file
 from sfdl.io.rsf.reader import read_array
 from sfdl.stages import Stage
 from sfdl.stages.chains import chain
@@ -104,6 +105,12 @@ def test_a_chain_is_its_passes_piped_in_float32(line, sorts, limits, code):
     removed = io.BytesIO()
     assert filtered(content, sorts, [Lopsided()] * len(sorts), noise=removed, **control) == piped
     np.testing.assert_allclose(samples_of(removed.getvalue()), data - samples_of(piped), atol=1e-4)
+
+
+def test_a_tmpdir_that_cannot_be_used_is_not_passed_over(monkeypatch, tmp_path):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
+    with pytest.raises(SfdlError, match="point TMPDIR at a disk with room"):
+        spool_file()
 
 
 def test_a_chain_rounds_whole_numbers_once():
