@@ -142,6 +142,8 @@ RECIPES = {
         even_alone_share=0.07,
         safe_share=0,
         own_cones=0.06,
+        dead_sections=0.1,
+        local=(1.5, 0.6),
         is_coherent=True,
     ),
     "interference": Recipe(
@@ -153,9 +155,9 @@ RECIPES = {
             background=0.4,
         ),
         {"interference": 0.66, "blending": 0.14, "crossfire": 0.2},
-        steps=3000,
+        steps=4000,
         learning_rate=2.5e-3,
-        gathers=600,
+        gathers=800,
         seed=23,
         noise_tries=4,
         patch=(64, 176),
@@ -163,6 +165,7 @@ RECIPES = {
         even_alone_share=0,
         is_coherent=True,
         bad_channels=0,
+        local=(1, 0.3),
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
@@ -192,6 +195,7 @@ RECIPES = {
         even_alone_share=0.65,
         safe_share=0,
         bad_channels=0.02,
+        local=(1.5, 0.3),
     ),
 }
 """Each of the others goes on from `default`."""
