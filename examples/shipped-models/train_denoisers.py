@@ -14,7 +14,7 @@ import torch
 
 from sfdl.inference.allocator import keep_freed_memory
 from sfdl.methods.shipped.pretraining import pretrain
-from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, WARM_UP, Recipe, stages_of
+from sfdl.methods.shipped.recipes import FOUNDATION, GENERAL, RECIPES, WARM_UP, Recipe, stages_of
 from sfdl.nets.model import Model, load_model
 from sfdl.training.loop import Schedule, process_rank
 
@@ -62,7 +62,7 @@ def main() -> None:
         start = load_model(arguments.start)
     else:
         foundation = made("foundation", FOUNDATION, made("warm-up", WARM_UP))
-        start = made("default", RECIPES["default"], foundation)
+        start = made("general", GENERAL, foundation)
     for name in arguments.names:
         made(name, RECIPES[name], start)
 

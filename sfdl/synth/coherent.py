@@ -89,6 +89,7 @@ def airblast(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarra
     distance = np.abs(np.arange(traces) - source)[None]
     times = rng.uniform(0, 0.15) + distance * log_uniform(rng, 4, 40) / _SOUND_IN_AIR
     times += rng.normal(0, log_uniform(rng, 1e-4, 2e-3), traces)  # wind, and the lie of the land
+    times -= max(times.min() - axis.duration / 2, 0)  # so that a short record has it too
     peak = min(log_uniform(rng, 25, 110), 0.45 / axis.dt)
     pulse = band(axis.frequencies, rng.uniform(0.15, 0.7) * peak, 1.4 * peak, 2, 3)
     pulse = minimum_phase(pulse) if rng.random() < 0.7 else pulse

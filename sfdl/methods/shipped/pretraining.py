@@ -49,7 +49,11 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     batches = _batches(recipe)
     shaped = [replace(batches, shape=shape) for shape in _shapes(recipe.patch)]
     loss = ModeObjective(
-        recipe.care, scrambled=batches.scrambled, local=recipe.local, caution=recipe.caution
+        recipe.care,
+        scrambled=batches.scrambled,
+        local=recipe.local,
+        small_loss=recipe.small_loss,
+        caution=recipe.caution,
     )
     with every_mode(model.denoiser) as network:
         train(network, partial(_one_of, shaped), loss, plan)
@@ -91,7 +95,7 @@ def _batches(recipe: Recipe) -> ModeBatches:
         twins=patches // 4,
         safe_share=recipe.safe_share,
         processed_share=_PROCESSED_SHARE,
-        scrambled=max(patches // 12, 1),
+        scrambled=max(round(patches * recipe.scrambled), 1),
     )
 
 

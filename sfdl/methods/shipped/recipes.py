@@ -23,7 +23,8 @@ class Recipe:
 
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
     `until` is that of a `Schedule`. `care` is the charge for planted events that safe takes; they
-    dip by at least `least_dip` samples a trace. `caution` and `local` are `ModeObjective`'s.
+    dip by at least `least_dip` samples a trace. `scrambled` of the patches hold no event.
+    `caution`, `small_loss` and `local` are `ModeObjective`'s.
     `dt` is the interval that the model is for. Noise that `is_coherent` looks like events, so
     adaptation must be reminded which are signal.
     """
@@ -54,6 +55,8 @@ class Recipe:
     bad_channels: float = 0.05
     dead_sections: float = 0
     at_source: float = 0
+    scrambled: float = 1 / 12
+    small_loss: float = 0.12
     local: tuple[float, float] = (1.5, 1.5)
 
 
@@ -67,7 +70,9 @@ def recipe_in(training: Mapping[str, Any]) -> Recipe | None:
 
     recipe = Recipe(**known(Recipe, stored))
     signals = Signals(**known(Signals, stored["signals"]))
-    return replace(recipe, signals=signals, snr=(*recipe.snr,), patch=(*recipe.patch,))
+    return replace(
+        recipe, signals=signals, snr=(*recipe.snr,), patch=(*recipe.patch,), local=(*recipe.local,)
+    )
 
 
 FOUNDATION = Recipe(
@@ -96,33 +101,48 @@ FOUNDATION = Recipe(
     own_cones=0.18,
     bad_channels=0.12,
 )
-"""The first part of the long run, at a steady rate. `default` goes on from it."""
+"""The first part of the long run, at a steady rate."""
 
 WARM_UP = replace(FOUNDATION, steps=1200, until=1, learning_rate=7e-3, gathers=300, seed=20, care=1)
 """The run from nothing. Charged in full for signal at once, safe would learn to do nothing."""
 
+GENERAL = replace(
+    FOUNDATION,
+    signals=replace(
+        FOUNDATION.signals,
+        kinds=FOUNDATION.signals.kinds | {"modelled": 0.12, "textbook": 0.09},
+        near=0.35,
+        low_source=0.08,
+    ),
+    steps=13000,
+    until=1,
+    learning_rate=2.5e-3,
+    seed=26,
+    local=(2, 0.6),
+    own_cones=0.25,
+    bad_channels=0.08,
+    dead_sections=0.2,
+    at_source=0.08,
+    care=7,
+    caution=0.5,
+    safe_share=0.8,
+    noises=FOUNDATION.noises | {"spikes": 0.01, "hum": 0.01},
+)
+"""The rest of the long run. It removes much, and each shipped model goes on from it."""
+
 RECIPES = {
+    # Less eager than the general model, which blanks records that hold mostly background noise.
     "default": replace(
-        FOUNDATION,
-        signals=replace(
-            FOUNDATION.signals,
-            kinds=FOUNDATION.signals.kinds | {"modelled": 0.12, "textbook": 0.09},
-            near=0.35,
-            low_source=0.08,
-        ),
-        steps=13000,
-        until=1,
-        learning_rate=2.5e-3,
-        seed=26,
-        local=(2, 0.6),
-        own_cones=0.25,
-        bad_channels=0.08,
-        dead_sections=0.2,
-        at_source=0.08,
-        care=7,
-        caution=0.5,
-        safe_share=0.8,
-        noises=FOUNDATION.noises | {"spikes": 0.01, "hum": 0.01},
+        GENERAL,
+        steps=2500,
+        learning_rate=7e-4,
+        gathers=1000,
+        seed=27,
+        care=8,
+        small_loss=0.1,
+        safe_share=0.25,
+        scrambled=0.25,
+        own_cones=0.3,
     ),
     "groundroll": Recipe(
         Signals(
@@ -198,7 +218,6 @@ RECIPES = {
         local=(1.5, 0.3),
     ),
 }
-"""Each of the others goes on from `default`."""
 
 
 def stages_of(name: str) -> StageLists:
@@ -208,4 +227,7 @@ def stages_of(name: str) -> StageLists:
         first.insert(1, {"stage": "stripes"})
     if name == "groundroll":
         first[-1]["near_surface"] = True
-    return {"safe": first, "strong": [*first, {"stage": "refine"}]}
+    # The network itself adds nothing to a quiet place, but it cannot see that a band is empty.
+    bands = {"stage": "restrain", "traces": 16, "places": False}
+    strong = [*first, {"stage": "refine"}, bands | {"places": True}]
+    return {"safe": [*first, bands], "strong": strong}
