@@ -119,9 +119,9 @@ PICTURES = {
     "swell": Removal("type=swell snr=1.5"),
     "erratic": Removal("type=erratic,spikes snr=2"),
     "tug": Removal("type=tug snr=3"),
-    # These seeds draw a tone at the mains frequency, and a blast that starts at the source.
+    # These seeds draw a tone at the mains frequency, and a slow blast that starts at the source.
     "hum": Removal("type=hum snr=2 seed=1005", survey=LAND),
-    "airblast": Removal("type=airblast snr=1 seed=1215", "sfdenoise model=groundroll", LAND),
+    "airblast": Removal("type=airblast snr=1 seed=5564", "sfdenoise model=groundroll", LAND),
     "random": Removal("type=bandpass band=5,100 snr=3", "sfdenoise mode=strong"),
     "groundroll": Removal("type=groundroll snr=1", "sfdenoise model=groundroll", LAND),
     "interference": Removal("type=interference snr=2", "sfdenoise model=interference"),
