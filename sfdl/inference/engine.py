@@ -6,7 +6,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, cast
 
 from sfdl.inference.allocator import keep_freed_memory
 from sfdl.io.header import Header
@@ -27,19 +28,18 @@ class Engine:
     ) -> None:
         self.model, self.mode, self.device, self.precision = model, mode, device, precision
         self._network: PlacedNetwork | None = None
+        self._was_sent = False
 
     def load(self) -> "PlacedNetwork":
         """The network on its device, built once in each process."""
         from sfdl.inference.bands import PlacedNetwork
-        from sfdl.nets.model import load_model
 
+        how = self.mode, self.device, self.precision
         with _loading:
-            if self._network is None:
-                model = self.model
-                if isinstance(model, ModelFile):
-                    keep_freed_memory()
-                    model = load_model(io.BytesIO(self.packed()))
-                self._network = PlacedNetwork(model, self.mode, self.device, self.precision)
+            if self._network is None and isinstance(self.model, ModelFile):
+                self._network = (_kept if self._was_sent else _built)(self.packed(), *how)
+            elif self._network is None:
+                self._network = PlacedNetwork(cast("Model", self.model), *how)
         return self._network
 
     def packed(self) -> bytes:
@@ -49,11 +49,23 @@ class Engine:
         return file.getvalue()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_network": None}
+        return vars(self) | {"_network": None, "_was_sent": True}
 
     def __repr__(self) -> str:
         """All that shapes the output. A checkpoint may be resumed on another device."""
         return f"Engine({hashlib.sha256(self.packed()).hexdigest()}, {self.mode}, {self.precision})"
+
+
+def _built(packed: bytes, mode: str | None, device: str, precision: str) -> "PlacedNetwork":
+    from sfdl.inference.bands import PlacedNetwork
+    from sfdl.nets.model import load_model
+
+    keep_freed_memory()
+    return PlacedNetwork(load_model(io.BytesIO(packed)), mode, device, precision)
+
+
+# Dask may drop a worker's copy of an engine between jobs, and send it again.
+_kept = lru_cache(maxsize=4)(_built)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from sfdl.old_paths import forwarder
 _BLOCK, _WINDOW = 32, 128
 _STRIP = 32  # Traces whose spectra are held at once.
 # Noise cancels signal by chance, and more so in a few samples than in a band of the whole gather.
-_GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 0.7, 0.05
+_GROWTH_IN_BLOCK, GROWTH_IN_BAND = 0.7, 0.05
 
 
 def restrained(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndarray:
@@ -21,10 +21,11 @@ def restrained(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndar
 
     Bands are judged by one trace in `every`.
     """
-    return _in_bands(gather, _in_places(gather, noise[0]), every)[None]
+    return in_bands(gather, in_places(gather, noise[0]), slice(None, None, every))[None]
 
 
-def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """`noise` (trace, time), turned down on any stretch of a trace where it would add energy."""
     samples = gather.shape[1]
     starts = np.arange(0, samples, _BLOCK)
     scale = np.float32(1 / max(gather.max(), -gather.min(), 1e-30))
@@ -40,19 +41,25 @@ def _in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return noise
 
 
-def _in_bands(gather: np.ndarray, noise: np.ndarray, every: int) -> np.ndarray:
-    samples = gather.shape[1]
+def in_bands(
+    gather: np.ndarray,
+    noise: np.ndarray,
+    judged: slice | np.ndarray,
+    growth: float = GROWTH_IN_BAND,
+) -> np.ndarray:
+    """`noise` (trace, time), turned down in any band where it adds energy to the `judged` rows."""
+    samples, both = gather.shape[1], (gather[judged], noise[judged])
     size = min(_WINDOW, samples)
     energy, cross, noise_energy = sums = np.zeros((3, size // 2 + 1))
-    for first in range(0, len(gather), _STRIP * every):
-        strips = (each[first::every][:_STRIP] for each in (gather, noise))
+    for first in range(0, len(both[0]), _STRIP):
+        strips = (each[first : first + _STRIP] for each in both)
         data, removed = (
             fft.rfft(sliding_window_view(each, size, 1)[:, :: max(size // 2, 1)] * hann(size))
             for each in strips
         )
         products = power(data), (data * removed.conj()).real, power(removed)
         sums += [each.sum(axis=(0, 1)) for each in products]
-    gains = _largest_gain(energy, cross, noise_energy, _GROWTH_IN_BAND)
+    gains = _largest_gain(energy, cross, noise_energy, growth)
     if (gains == 1).all():
         return noise
     length = 2 * fft.next_fast_len(samples // 2 + 64, real=True)

@@ -27,7 +27,11 @@ class TiledNetwork:
         rows, columns = (
             _tile_axis(*sizes, self.device)
             for sizes in zip(
-                gather.shape, network.tile, network.halo, network.multiple, strict=True
+                gather.shape,
+                network.tile,
+                network.halo,
+                network.grid or network.multiple,
+                strict=True,
             )
         )
         if len(rows) == len(columns) == 1:

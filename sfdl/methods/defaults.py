@@ -11,5 +11,5 @@ class Effort(NamedTuple):
     rounds: int
 
 
-ADAPTING = Effort(steps=910, rate=1e-3, rounds=7)
+ADAPTING = Effort(steps=700, rate=1e-3, rounds=7)
 FROM_NOTHING = Effort(steps=2400, rate=4e-3, rounds=8)

@@ -19,6 +19,9 @@ class Denoiser(nn.Module):
     multiple: tuple[int, int] = (1, 1)
     """`estimate` is given sizes (trace, time) that are multiples of these."""
 
+    grid: tuple[int, int] | None = None
+    """Tiles start at multiples of these, if not of `multiple`: for a network that pads itself."""
+
     halo: tuple[int, int] = (32, 32)
     """How far away (trace, time) an input sample still matters to an output sample."""
 

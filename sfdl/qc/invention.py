@@ -61,8 +61,8 @@ class Invention:
     @property
     def gained(self) -> int:
         """How many more of them show an event after the filter than before. May be negative."""
-        after, before = (np.sum(each > EVENT_COHERENCE) for each in (self.after, self.before))
-        return int(after - before)
+        after, before = (int(np.sum(each > EVENT_COHERENCE)) for each in (self.after, self.before))
+        return after - before
 
     @property
     def percent(self) -> float:
@@ -101,7 +101,7 @@ def half_window(data: np.ndarray) -> int:
 
     signs = np.sign(data - np.median(data, axis=1, keepdims=True)) * (data != 0)
     pairs = signs[:, 1:] * signs[:, :-1]
-    period = 2 * np.count_nonzero(pairs) / max(np.count_nonzero(pairs < 0), 1)
+    period = 2 * np.count_nonzero(pairs) / max(int(np.count_nonzero(pairs < 0)), 1)
     window = int(np.clip(_WINDOW_PERIODS * period, *_WINDOW_SAMPLES))
     return max(min(next_fast_len(window // 2, real=True), data.shape[1] // 2), 1)
 

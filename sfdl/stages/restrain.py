@@ -9,11 +9,26 @@ from sfdl.stages import Panel, Stage
 
 @dataclass(frozen=True)
 class Restrain(Stage):
-    """Turns the noise down in any place or band where taking it out would add energy."""
+    """Turns the noise down in any band, and with `places` any place, where it would add energy.
 
+    Bands are judged by the `traces` with the most noise, or by all. Those few hold most of what
+    could be added, wherever they lie. A band's energy may grow by the share `growth`.
+    """
+
+    traces: int | None = None
+    places: bool = True
+    growth: float = 0.05
     revises = True
 
     def noise(self, panel: Panel) -> np.ndarray:
-        from sfdl.inference.quiet import restrained
+        from sfdl.inference.quiet import in_bands, in_places
 
-        return restrained(panel.data, panel.noise)
+        assert panel.noise is not None
+        noise = in_places(panel.data, panel.noise[0]) if self.places else panel.noise[0]
+        judged: slice | np.ndarray = slice(None)
+        if self.traces:
+            judged = np.argsort(np.abs(noise).sum(axis=1))[-self.traces :]
+        if (filtered := in_bands(panel.data, noise, judged, self.growth)) is noise:
+            return noise
+        # The band filter rings, which would show where the data are quiet.
+        return noise + in_places(panel.data - noise, filtered - noise)

@@ -43,8 +43,8 @@ def test_one_wavefield_scores_the_same_under_any_label(run, mode):
         (12.5, "Depth", "m"),
     ]:
         write_array("in.rsf", noisy, axes=[Axis(400, step, label=label, unit=unit), Axis(48)])
-        said = run(f"sfdenoise mode={mode}", stdin="in.rsf", stdout="out.rsf").stderr
-        assert said.count("netdt=") == (step != 4e-3)
+        said = run(f"sfdenoise model=default mode={mode}", stdin="in.rsf", stdout="out.rsf").stderr
+        assert said.count("ms apart (netdt=") == (step != 4e-3)
         scores[step] = snr_db(truth[0], read_array("out.rsf")[0].reshape(noisy.shape))
     assert np.ptp(list(scores.values())) < 1
     assert min(scores.values()) > snr_db(truth[0], noisy) + 2

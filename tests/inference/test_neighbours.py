@@ -22,7 +22,8 @@ both_modes = pytest.mark.parametrize("mode", ["safe", "strong"])
 
 def gain(truth, noisy, mode, at=slice(None)):
     """Decibels gained over each gather alone, on the gathers `at`."""
-    near, alone = (sfdl.denoise(noisy, DT, mode=mode, neighbours=n) for n in (None, 0))
+    usual = 1 if mode == "safe" else None  # safe has none unless asked
+    near, alone = (sfdl.denoise(noisy, DT, mode=mode, neighbours=n) for n in (usual, 0))
     rows = zip(truth[at], near[at], alone[at], strict=True)
     return np.array([snr_db(true, first) - snr_db(true, second) for true, first, second in rows])
 

@@ -5,7 +5,13 @@ import pytest
 import torch
 
 from sfdl.nets.fused import FusedResidual, can_fuse
-from sfdl.nets.model import load_model
+from sfdl.nets.model import new_model
+
+
+def fast_network():
+    network = new_model("fast", 0.004).denoiser
+    torch.nn.init.normal_(network.head.weight, 0, 0.03, torch.Generator().manual_seed(0))
+    return network
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1, 1), (1, 1, 5, 300), (1, 1, 70, 20), (3, 1, 40, 200)])
@@ -13,7 +19,7 @@ from sfdl.nets.model import load_model
 def test_fused_blocks_compute_what_plain_ones_do(shape, dtype, tolerance):
     if not can_fuse(dtype):
         pytest.skip(f"this processor has no fused {dtype} convolutions")
-    plain = load_model().denoiser
+    plain = fast_network()
     tuned = copy.deepcopy(plain)
     tuned.tune_for_cpu(dtype)
     assert isinstance(tuned.encoders[0], FusedResidual)
@@ -45,7 +51,7 @@ def operators(convolution):
 def test_plain_blocks_stand_in_if_torch_changes_its_operators(changed, monkeypatch):
     monkeypatch.setattr(torch.ops, "mkldnn", changed)
     monkeypatch.setattr("sfdl.nets.fast.can_fuse", can_fuse.__wrapped__)
-    plain, patches = load_model().denoiser, torch.linspace(-1, 1, 512).view(1, 1, 8, 64)
+    plain, patches = fast_network(), torch.linspace(-1, 1, 512).view(1, 1, 8, 64)
     tuned = copy.deepcopy(plain)
     tuned.tune_for_cpu(torch.float32)
     with torch.inference_mode():

@@ -70,7 +70,10 @@ def test_a_scheduler_gives_the_output_of_one_process(source, client, run, files,
     stdin = files / "line.sgy" if source == "file" else LINE
 
     def count_loads():
+        from sfdl.inference import engine
         from sfdl.nets import model
+
+        engine._kept.cache_clear()
 
         def counted(source):
             model.loads += 1

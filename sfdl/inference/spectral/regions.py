@@ -66,7 +66,7 @@ def doubtful_regions(
         return []
     chosen = error >= ranked[np.searchsorted(np.cumsum(ranked), share * ranked.sum())]
     regions = []
-    for strip in np.flatnonzero(chosen.any(axis=1)):
+    for strip in np.flatnonzero(chosen.any(axis=1)).tolist():
         first, last = np.flatnonzero(chosen[strip])[[0, -1]] * _TILE * window
         rows = _widened(strip * _STRIP, _STRIP, _MARGIN, traces)
         regions.append(

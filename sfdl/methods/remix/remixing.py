@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -38,7 +38,7 @@ _WINDOW = (32, 192)
 _PATIENCE = 4  # unsafe rounds in a row
 _SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
 _SIMULATED_GATHERS = 150
-_TWINS, _SCRAMBLED = 2, 1
+_TWINS, _SCRAMBLED = 2, 2
 _SHIFT = (2, 24)  # traces and samples: off the grid of every network's levels
 
 
@@ -52,7 +52,8 @@ class Remixing:
     `clean`, from the denoised data and from simulations. `removed` is the model's `noise_layers`
     in `noisy`, if they are known already.
 
-    With `reflections` to plant, a model with modes learns both, from noises in two layers.
+    With `reflections` to plant, a model with modes learns both by `objective`, from noises in two
+    layers.
     `extras` add to each mixture. What the `start` still finds in the denoised data counts as noise:
     a leftover that is once learned as signal grows with each round.
     """
@@ -69,6 +70,7 @@ class Remixing:
     reflections: Sequence[np.ndarray] = ()
     extras: Sequence[Extra] = ()
     start: Model | None = None
+    objective: ModeObjective = field(default_factory=ModeObjective)
 
     @property
     def shape(self) -> Shape:
@@ -136,7 +138,9 @@ class Remixing:
                 mixer, planted, self.shape, self.batch, _TWINS, scrambled=_SCRAMBLED
             )
             with every_mode(model.denoiser) as network:
-                return train(network, batches, ModeObjective(scrambled=_SCRAMBLED), plan, ())
+                return train(
+                    network, batches, replace(self.objective, scrambled=_SCRAMBLED), plan, ()
+                )
         validation = []
         if self.held_out:
             unseen = Remixer(

@@ -48,18 +48,19 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     )
     batches = _batches(recipe)
     shaped = [replace(batches, shape=shape) for shape in _shapes(recipe.patch)]
-    loss = ModeObjective(
-        recipe.care,
-        scrambled=batches.scrambled,
-        local=recipe.local,
-        small_loss=recipe.small_loss,
-        caution=recipe.caution,
-    )
+    loss = replace(objective_of(recipe), scrambled=batches.scrambled)
     with every_mode(model.denoiser) as network:
         train(network, partial(_one_of, shaped), loss, plan)
     steps = model.training.get("steps", 0) + round(recipe.steps * recipe.until)
     record = {"seed": recipe.seed, "steps": steps, "settings": asdict(recipe)}
     return replace(model, dt=recipe.dt, training=record)
+
+
+def objective_of(recipe: Recipe) -> ModeObjective:
+    """What the recipe charges a network for."""
+    return ModeObjective(
+        recipe.care, local=recipe.local, small_loss=recipe.small_loss, caution=recipe.caution
+    )
 
 
 def _shapes(patch: Shape) -> list[Shape]:

@@ -228,6 +228,7 @@ def stages_of(name: str) -> StageLists:
     if name == "groundroll":
         first[-1]["near_surface"] = True
     # The network itself adds nothing to a quiet place, but it cannot see that a band is empty.
-    bands = {"stage": "restrain", "traces": 16, "places": False}
-    strong = [*first, {"stage": "refine"}, bands | {"places": True}]
+    # Safe acts only on a clear rise, as filtering a band takes time and leaves some noise.
+    bands = {"stage": "restrain", "traces": 24, "places": False, "growth": 0.2}
+    strong = [*first, {"stage": "refine"}, {"stage": "restrain", "traces": 48}]
     return {"safe": [*first, bands], "strong": strong}

@@ -26,8 +26,9 @@ class SteeredNet(Denoiser):
     """
 
     multiple = (2 * GROUP, 1)
-    halo = (48, 3 * CELL)
-    tile = (704, 48 * CELL)
+    grid = (2 * GROUP, 2 * CELL)
+    halo = (48, 6 * CELL)
+    tile = (704, 72 * CELL)  # two at once keep a process well under 1 GB
     spread = None
 
     def __init__(

@@ -63,7 +63,7 @@ def _cells(result: Result, gates: Gates, has_stack: bool) -> dict[str, str]:
 
     command = result.command.encode(errors="replace").decode()  # it need not be valid text
     command = f"<code>{escape(command)}</code>" * (result.command != result.label)
-    invented = result.invented and result.invented.percent / 100
+    invented = result.invented.percent / 100 if result.invented else None
     texts = {
         "Noise left": percent(result.noise_left),
         "Energy removed": percent(findings.median("removed_energy")),

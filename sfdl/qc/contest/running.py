@@ -51,7 +51,7 @@ def _judge(
 ) -> Result:
     with trial.bench.run(command, destroyed.sample) as output:
         invented = destroyed.measure(output)
-    stacked = stack and stack.measure(command)
+    stacked = stack.measure(command) if stack else None
     with trial.bench.run(command, trial.planted) as planted:
         findings = trial.measure(plain, planted)
     # The quicker of two like runs, as the first also pays for reading the program from disk.

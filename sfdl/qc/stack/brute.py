@@ -125,8 +125,8 @@ class BruteStack:
         velocity = self._velocity or self._pick(geometry, known, times)
         if len(velocity.times) > 1 and velocity.times[1] > 10 * times[-1]:
             raise NoStackError("the times in velocity= lie far past the record's end; use seconds")
-        is_segy = isinstance(tape := reader.traces, SegyReader)
-        code = tape.file_header["length_unit"] if is_segy else 0
+        tape = reader.traces
+        code = tape.file_header["length_unit"] if isinstance(tape, SegyReader) else 0
         unit = _UNITS.get(code, "the offsets' unit a second")
         return Plan(geometry, velocity, self._velocity is None, unit, wanted, reader.dt)
 

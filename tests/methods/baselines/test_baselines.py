@@ -160,7 +160,7 @@ def test_a_huge_threshold_does_not_overflow(method, kept):
 @pytest.mark.parametrize(
     ("method", "settings", "message"),
     [
-        ("median", {}, "use one of lowcut, tfd"),
+        ("median", {}, "use one of lowcut, notch, fan, tfd"),
         ("fk", {"order": 3}, "method=fk has no order="),
         ("fk", {"spectrum": "pink"}, "use one of random, streaks"),
         ("lowcut", {"fmin": 125}, "Nyquist"),

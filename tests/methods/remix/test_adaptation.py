@@ -182,7 +182,7 @@ def test_a_killed_adaptation_resumes_without_redoing_a_round(tmp_path, monkeypat
     with pytest.raises(KeyboardInterrupt):
         attempt()
     other = load_model("default")
-    other.module.head.weight.data *= 1.001
+    next(other.module.parameters()).data *= 1.001
     with pytest.raises(SfdlError, match="another starting model"):
         attempt(other)
     assert same_weights(attempt(), unbroken)
