@@ -11,13 +11,11 @@ from sfdl.methods.defaults import ADAPTING
 from sfdl.methods.remix import rehearsal
 from sfdl.methods.remix.guard import Guard
 from sfdl.methods.remix.remixing import Remixing, noise_layers
-from sfdl.methods.shipped.pretraining import objective_of
 from sfdl.methods.shipped.recipes import RECIPES, recipe_in
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.training.loop import History, Schedule
 from sfdl.training.mixing import summed
-from sfdl.training.objective import ModeObjective
 from sfdl.training.sampling import BUDGET, affordable, sample_pieces
 
 logger = logging.getLogger(__name__)
@@ -71,7 +69,6 @@ def adapt(
         reflections=rehearsal.reflections_to_plant(shipped, schedule) if layered else (),
         extras=rehearsal.extras(shipped, schedule, layered) if shipped else (),
         start=(before := model.copy()),
-        objective=objective_of(shipped) if shipped else ModeObjective(),
     )
     history = remixing.run(model, schedule, rounds, lambda: guard.complaint(model))
     if mode == "safe" and (kept := guard.share_kept(model)) < _LEAST_KEPT:

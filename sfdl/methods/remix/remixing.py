@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import torch
+from scipy.ndimage import uniform_filter1d
 
 from sfdl.errors import SfdlError
 from sfdl.methods.defaults import FROM_NOTHING
@@ -38,7 +39,10 @@ _WINDOW = (32, 192)
 _PATIENCE = 4  # unsafe rounds in a row
 _SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
 _SIMULATED_GATHERS = 150
-_TWINS, _SCRAMBLED = 2, 2
+_TWINS, _SCRAMBLED = 2, 1
+# At a shipped model's charge for signal, safe would not move. The guard bounds what this costs.
+_OBJECTIVE = ModeObjective(taken=2.3, scrambled=_SCRAMBLED, local=(2, 0.6), small_loss=0.1)
+_LEVEL_SAMPLES = 64  # a period of the slowest swell
 _SHIFT = (2, 24)  # traces and samples: off the grid of every network's levels
 
 
@@ -52,8 +56,7 @@ class Remixing:
     `clean`, from the denoised data and from simulations. `removed` is the model's `noise_layers`
     in `noisy`, if they are known already.
 
-    With `reflections` to plant, a model with modes learns both by `objective`, from noises in two
-    layers.
+    With `reflections` to plant, a model with modes learns both, from noises in two layers.
     `extras` add to each mixture. What the `start` still finds in the denoised data counts as noise:
     a leftover that is once learned as signal grows with each round.
     """
@@ -70,7 +73,6 @@ class Remixing:
     reflections: Sequence[np.ndarray] = ()
     extras: Sequence[Extra] = ()
     start: Model | None = None
-    objective: ModeObjective = field(default_factory=ModeObjective)
 
     @property
     def shape(self) -> Shape:
@@ -138,9 +140,7 @@ class Remixing:
                 mixer, planted, self.shape, self.batch, _TWINS, scrambled=_SCRAMBLED
             )
             with every_mode(model.denoiser) as network:
-                return train(
-                    network, batches, replace(self.objective, scrambled=_SCRAMBLED), plan, ()
-                )
+                return train(network, batches, _OBJECTIVE, plan, ())
         validation = []
         if self.held_out:
             unseen = Remixer(
@@ -191,12 +191,21 @@ def estimate_noise(
 def noise_layers(
     model: Model, pieces: Sequence[np.ndarray], schedule: Schedule
 ) -> list[np.ndarray]:
-    """`estimate_noise`; with both modes, as what safe removes and what strong removes beyond it."""
+    """`estimate_noise`; with both modes, as high-amplitude noise and background noise."""
     return [_layered(outputs) for outputs in _in_two_looks(model, pieces, schedule)]
 
 
 def _layered(outputs: np.ndarray) -> np.ndarray:
-    return np.diff(outputs, axis=0, prepend=np.float32(0)) if len(outputs) > 1 else outputs[0]
+    """Where safe removes much, what strong removes beyond it is the rest of the same noise.
+
+    Taken for background, it would teach safe to leave a little more in each round.
+    """
+    if len(outputs) == 1:
+        return outputs[0]
+    safe, strong = outputs
+    powers = np.abs(uniform_filter1d(np.square([safe, strong - safe]), _LEVEL_SAMPLES))
+    loud = safe + (strong - safe) * (powers[0] / (powers.sum(axis=0) + 1e-30)) ** 2
+    return np.stack([loud, strong - loud])
 
 
 def _in_two_looks(

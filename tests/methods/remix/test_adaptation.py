@@ -11,6 +11,7 @@ from simulated import planted_share, raw_record
 import sfdl
 from sfdl.errors import SfdlError
 from sfdl.io.rsf.reader import read_array
+from sfdl.methods.defaults import ADAPTING
 from sfdl.methods.remix import remixing
 from sfdl.methods.remix.adaptation import adapt
 from sfdl.methods.remix.guard import Guard, Symptoms
@@ -50,12 +51,13 @@ def same_weights(first, second):
     [(4, 0.004, 1, True), (2, 0.002, 1, False), (1, 0.004, 1, False), (2, 0.004, 0, True)],
     ids=["unlike surveys", "2 ms", "one gather", "no noise"],
 )
-def test_adaptation_never_ends_half_a_decibel_below_its_start(count, dt, share, unlike):
+def test_adaptation_never_ends_below_its_start(count, dt, share, unlike):
     truth, start = line(count, dt), load_model("default")
     noisy = contaminated(truth, dt, share=share).astype(np.float32)
     clean = list(line(2, dt, "land", seed=8)) if unlike else []
-    adapted, _ = adapt(start, list(noisy), dt, SCHEDULE, clean=clean, rounds=2, recipe="default")
-    assert score(adapted, truth, noisy, dt) > score(start, truth, noisy, dt) - 0.5
+    schedule = replace(SCHEDULE, steps=90, learning_rate=ADAPTING.rate)  # enough to do harm
+    adapted, _ = adapt(start, list(noisy), dt, schedule, clean=clean, rounds=3)
+    assert score(adapted, truth, noisy, dt) > score(start, truth, noisy, dt) - 0.1
 
 
 def test_adaptation_improves_on_its_start_and_leaves_it_unchanged():
@@ -227,3 +229,22 @@ def test_no_piece_lies_wholly_in_a_mute():
     pieces = sampling.sample_pieces([gather], 0.004, 0.004, np.random.default_rng(0))
     assert pieces
     assert all(piece.any() for piece in pieces)
+
+
+def test_the_guard_stops_a_model_that_draws_events():
+    start = Symptoms(0, 0, 0, invented=0.5)
+    assert replace(start, invented=1).complaint(start) is None
+    assert "draws events" in replace(start, invented=4).complaint(start)
+
+
+def test_a_model_rehearses_the_recipe_in_its_file_under_any_name(tmp_path, monkeypatch):
+    rehearsed = []
+    monkeypatch.setattr(
+        "sfdl.methods.remix.rehearsal.rehearsed_noise",
+        lambda recipe, *_: rehearsed.append(recipe.noises) or (),
+    )
+    load_model("interference").save(tmp_path / "copy.rsf", packed=True)
+    noisy = list(contaminated(line(1), kinds=("interference",)).astype(np.float32))
+    schedule = replace(SCHEDULE, steps=1)
+    adapt(load_model(tmp_path / "copy.rsf"), noisy, 0.004, schedule, rounds=1, recipe="default")
+    assert [max(noises, key=noises.get) for noises in rehearsed] == ["interference"]
