@@ -8,8 +8,8 @@ from sfdl.stages import Panel
 from sfdl.stages.neighbours import Neighbours
 from sfdl.stages.network import short_window
 
-# Of 1 for noise that is alike on all traces. Background noise has over 0.8, and swell under 0.4.
-_BACKGROUND = 0.6
+# Uniformity is about the share of the traces that have noise. From half on, it is background.
+_BACKGROUND = 0.5
 
 
 @dataclass(frozen=True)

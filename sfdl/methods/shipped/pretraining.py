@@ -48,7 +48,7 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     )
     batches = _batches(recipe)
     shaped = [replace(batches, shape=shape) for shape in _shapes(recipe.patch)]
-    loss = replace(objective_of(recipe), scrambled=batches.scrambled)
+    loss = replace(_objective(recipe), scrambled=batches.scrambled)
     with every_mode(model.denoiser) as network:
         train(network, partial(_one_of, shaped), loss, plan)
     steps = model.training.get("steps", 0) + round(recipe.steps * recipe.until)
@@ -56,7 +56,7 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     return replace(model, dt=recipe.dt, training=record)
 
 
-def objective_of(recipe: Recipe) -> ModeObjective:
+def _objective(recipe: Recipe) -> ModeObjective:
     """What the recipe charges a network for."""
     return ModeObjective(
         recipe.care, local=recipe.local, small_loss=recipe.small_loss, caution=recipe.caution

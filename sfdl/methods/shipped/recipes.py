@@ -230,5 +230,7 @@ def stages_of(name: str) -> StageLists:
     # The network itself adds nothing to a quiet place, but it cannot see that a band is empty.
     # Safe acts only on a clear rise, as filtering a band takes time and leaves some noise.
     bands = {"stage": "restrain", "traces": 24, "places": False, "growth": 0.2}
-    strong = [*first, {"stage": "refine"}, {"stage": "restrain", "traces": 48}]
+    # Interference crosses every trace, and each neighbour has it at another time, so all help.
+    second = {"stage": "neighbours" if name == "interference" else "refine"}
+    strong = [*first, second, {"stage": "restrain", "traces": 48}]
     return {"safe": [*first, bands], "strong": strong}

@@ -10,7 +10,6 @@ import numpy as np
 
 from sfdl.errors import SfdlError
 from sfdl.pipeline.runner import Pipeline
-from sfdl.pretrained import SHIPPED_DENOISERS
 from sfdl.stages import Panel, Stage
 from sfdl.stages.bursts import Bursts
 from sfdl.stages.choice.kind import FEWEST_TRACES, Kind, kind_of, surface_waves_dominate
@@ -91,8 +90,7 @@ class Choose(Stage):
         if kind.name == "sweeps":
             return [Chosen(kind), Bursts()]
         if kind.name == "stack":
-            name = "stack" if "stack" in SHIPPED_DENOISERS else "default"
-            return [Chosen(kind), *_model_stages(self.build(name))]
+            return [Chosen(kind), *_model_stages(self.build("stack"))]
         return [Chosen(kind, not in_depth and surface_waves_dominate(panels)), *self.default]
 
 
