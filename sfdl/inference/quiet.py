@@ -13,7 +13,7 @@ from sfdl.old_paths import forwarder
 _BLOCK, _WINDOW = 32, 128
 _STRIP = 32  # Traces whose spectra are held at once.
 # Noise cancels signal by chance, and more so in a few samples than in a band of the whole gather.
-_GROWTH_IN_BLOCK, GROWTH_IN_BAND = 0.7, 0.05
+_GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 0.7, 0.05
 
 
 def restrained(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndarray:
@@ -24,7 +24,9 @@ def restrained(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndar
     return in_bands(gather, in_places(gather, noise[0]), slice(None, None, every))[None]
 
 
-def in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def in_places(
+    gather: np.ndarray, noise: np.ndarray, growth: float = _GROWTH_IN_BLOCK
+) -> np.ndarray:
     """`noise` (trace, time), turned down on any stretch of a trace where it would add energy."""
     samples = gather.shape[1]
     starts = np.arange(0, samples, _BLOCK)
@@ -34,7 +36,7 @@ def in_places(gather: np.ndarray, noise: np.ndarray) -> np.ndarray:
     energy, cross, noise_energy = (
         np.add.reduceat(a * b, starts, axis=1).astype(float) for a, b in pairs
     )
-    gains = _largest_gain(energy, cross, noise_energy, _GROWTH_IN_BLOCK)
+    gains = _largest_gain(energy, cross, noise_energy, growth)
     rows, noise = np.flatnonzero((gains < 1).any(axis=1)), noise.copy()
     for row in rows:
         noise[row] *= np.interp(np.arange(samples), starts + _BLOCK / 2, gains[row])
@@ -45,9 +47,13 @@ def in_bands(
     gather: np.ndarray,
     noise: np.ndarray,
     judged: slice | np.ndarray,
-    growth: float = GROWTH_IN_BAND,
+    growth: float = _GROWTH_IN_BAND,
+    margin: int = 0,
 ) -> np.ndarray:
-    """`noise` (trace, time), turned down in any band where it adds energy to the `judged` rows."""
+    """`noise` (trace, time), turned down in any band where it adds energy to the `judged` rows.
+
+    It is continued by `margin` samples at each end, lest the filter ring there.
+    """
     samples, both = gather.shape[1], (gather[judged], noise[judged])
     size = min(_WINDOW, samples)
     energy, cross, noise_energy = sums = np.zeros((3, size // 2 + 1))
@@ -62,9 +68,16 @@ def in_bands(
     gains = _largest_gain(energy, cross, noise_energy, growth)
     if (gains == 1).all():
         return noise
-    length = 2 * fft.next_fast_len(samples // 2 + 64, real=True)
+    length = 2 * fft.next_fast_len(samples // 2 + margin + 64, real=True)
+    noise = np.pad(noise, ((0, 0), (margin, margin)), "reflect", reflect_type="odd")
+    if margin:
+        fade = hann(2 * margin).astype(np.float32)
+        noise[:, :margin] *= fade[:margin]
+        noise[:, -margin:] *= fade[margin:]
     gains = np.interp(fft.rfftfreq(length), fft.rfftfreq(size), minimum_filter1d(gains, 3))
-    return fft.irfft(fft.rfft(noise, length) * gains.astype(np.float32), length)[:, :samples]
+    return fft.irfft(fft.rfft(noise, length) * gains.astype(np.float32), length)[:, margin:][
+        :, :samples
+    ]
 
 
 def _largest_gain(

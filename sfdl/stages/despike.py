@@ -47,8 +47,8 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, blocks = _suspect_blocks(data)
     starts = np.clip(blocks * _BLOCK + _BLOCK // 2 - _REACH, 0, length - 2 * _REACH)
     windows = sliding_window_view(data, 2 * _REACH, axis=1)
-    sizes = np.abs(windows[rows, starts]).astype(np.float64)
-    ranked = np.sort(sizes, axis=1)[:, ::-1]
+    sizes = np.abs(windows[rows, starts])
+    ranked = np.sort(sizes, axis=1)[:, : -_GARBAGE[0] - 2 : -1].astype(np.float64)
     ranks = np.arange(1, _GARBAGE[0] + 1)
     least, rest = ranked[:, ranks - 1], ranked[:, ranks]
     stands = least > np.where(ranks <= _SPIKE[0], _SPIKE[1], _GARBAGE[1]) * rest
@@ -60,14 +60,18 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     others = [_rows_apart(rows, by, traces) for by in (-2, -1, 1, 2)]
     nearby = _second_largest(*(np.abs(windows[each, starts]).max(axis=1) for each in others))
-    anywhere = _second_largest(*(np.abs(data[each]).max(axis=1) for each in others))
+    # Whole traces are read only for the few candidates that need them.
+    anywhere, long = np.full(len(rows), np.inf), stands[:, _SPIKE[0] :].any(axis=1)
+    anywhere[long] = _second_largest(*(np.abs(data[each[long]]).max(axis=1) for each in others))
     witness = np.where(ranks <= _SPIKE[0], nearby[:, None], anywhere[:, None])
     is_alone = least / _OVER_OTHER_TRACES > witness
     # Where the traces beside it are no witnesses, a spike must dwarf all but 2% of its own trace.
     # A spike series with nothing between its spikes is a model of the earth, and stays.
-    usual = np.quantile(np.abs(data[rows]), 0.98, axis=1)[:, None]
     contrast = np.r_[_OVER_ITS_TRACE, np.full(len(ranks) - len(_OVER_ITS_TRACE), np.inf)]
-    is_alone |= (least / contrast > np.maximum(usual, rest)) & (rest > 0)
+    towers = stands & (least / contrast > rest) & (rest > 0)
+    usual, sharp = np.zeros((len(rows), 1)), towers.any(axis=1)
+    usual[sharp, 0] = np.quantile(np.abs(data[rows[sharp]]), 0.98, axis=1)
+    is_alone |= towers & (least / contrast > usual)
     lowest = np.where(stands & is_alone, least, np.inf).min(axis=1)
     found, within = np.nonzero(sizes >= lowest[:, None])
     # A sample at a window's edge may be the start of an arrival that the window cut off.

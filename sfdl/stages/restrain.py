@@ -6,6 +6,8 @@ import numpy as np
 
 from sfdl.stages import Panel, Stage
 
+_MARGIN = 64  # samples: the half-length of the band filter
+
 
 @dataclass(frozen=True)
 class Restrain(Stage):
@@ -28,7 +30,7 @@ class Restrain(Stage):
         judged: slice | np.ndarray = slice(None)
         if self.traces:
             judged = np.argsort(np.abs(noise).sum(axis=1))[-self.traces :]
-        if (filtered := in_bands(panel.data, noise, judged, self.growth)) is noise:
+        if (filtered := in_bands(panel.data, noise, judged, self.growth, _MARGIN)) is noise:
             return noise
         # The band filter rings, which would show where the data are quiet.
         return noise + in_places(panel.data - noise, filtered - noise)

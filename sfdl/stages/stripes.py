@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
+from sfdl.inference.quiet import in_places
 from sfdl.inference.spectral.local import TINY, from_trace_spectra, power, smoothed, trace_spectra
 from sfdl.numerics import peak_exponent
 from sfdl.stages import Panel, Stage
@@ -12,6 +13,7 @@ from sfdl.stages import Panel, Stage
 _FEWEST_CHANNELS = 32  # Over fewer, any wave looks flat.
 _WINDOW = 64  # samples, for local powers and spectra
 _GAIN_CHANNELS = 12  # the standard deviation of the smoothing of the stripes' gain
+_MOST_GROWTH = 0.3  # of a channel's energy; stripes cancel no more of its own noise by chance
 _QUIETEST = 0.3  # of the median channel's power; a fading channel must not outweigh the rest
 
 
@@ -39,7 +41,9 @@ class Stripes(Stage):
                 for half in (np.s_[: len(data) // 2], np.s_[len(data) // 2 :])
             ]
         )
-        return np.ldexp(np.outer(gains, _shared(halves)), exponent)
+        # On a channel that does not record them, they would be drawn as flat events.
+        stripes = in_places(data, np.outer(gains, _shared(halves)), _MOST_GROWTH)
+        return np.ldexp(stripes, exponent)
 
 
 def _weights(rest: np.ndarray) -> np.ndarray:

@@ -76,7 +76,8 @@ def test_noise_above_125_hz_goes_and_signal_there_stays(dt):
     truth = events(110, dt)
     for mode, kind, most in [("strong", "white", 0.5), ("safe", "spikes", 0.7)]:
         noisy = contaminated(truth[None], dt, kinds=(kind,))[0]
-        high, left = (above(each, 140, dt) for each in (truth, sfdl.denoise(noisy, dt, mode=mode)))
+        denoised = sfdl.denoise(noisy, dt, model="default", mode=mode)
+        high, left = (above(each, 140, dt) for each in (truth, denoised))
         assert rms(left - high) < most * rms(above(noisy - truth, 140, dt))
         assert np.sum(left * high) / np.sum(high**2) > 0.85
     assert snr_db(high, above(sfdl.denoise(truth, dt), 140, dt)) > 25

@@ -215,7 +215,6 @@ RECIPES = {
         even_alone_share=0.65,
         safe_share=0,
         bad_channels=0.02,
-        local=(1.5, 0.3),
     ),
 }
 

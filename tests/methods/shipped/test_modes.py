@@ -62,12 +62,12 @@ def test_safe_removes_loud_noise_with_most_of_the_reflections_kept_and_no_edges(
     assert np.median([rms(denoise(shot)[:, 320:]) / rms(shot[:, 320:]) for shot in shots]) < 0.9
 
 
-def wide_record(seed):
+def wide_record(seed, kinds=("hiss", "cone", "cone", "erratic")):
     """Source-generated noise, bad traces, and signal that sinks into the background."""
     rng, shape = np.random.default_rng([seed, 78]), (320, 640)
     signal = simulate_record(Signals({"land": 1}), shape, DT, rng)
     late = np.median(signal[:, 320:].std(axis=1))
-    noises = (simulate_noise(name, shape, DT, rng) for name in ("hiss", "cone", "cone", "erratic"))
+    noises = (simulate_noise(name, shape, DT, rng) for name in kinds)
     return signal + late * sum(noises)
 
 
@@ -112,7 +112,7 @@ def test_those_two_catch_a_filter_that_mixes_traces():
 
 
 def test_safe_puts_no_energy_before_the_first_breaks():
-    data = wide_record(1)
+    data = wide_record(1, ("hiss", "cone", "swell"))
     is_early = np.arange(640) < 100 + np.arange(320)[:, None] // 2
     data[is_early] = 1e-4 * rms(data) * np.random.default_rng(0).standard_normal(is_early.sum())
     well_before = np.roll(is_early, -16, axis=1) & is_early
