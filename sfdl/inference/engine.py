@@ -77,6 +77,7 @@ def sharing_cores(device: str) -> Iterator[int]:
     than they save time.
     """
     import torch
+    from threadpoolctl import ThreadpoolController
 
     from sfdl.inference.devices import choose_device
 
@@ -84,6 +85,8 @@ def sharing_cores(device: str) -> Iterator[int]:
     lanes = 2 if on_cpu and cores % 2 == 0 else 1
     torch.set_num_threads(cores // lanes)
     try:
-        yield lanes
+        # After each of its small products, numpy's BLAS would spin on the other lane's core.
+        with ThreadpoolController().select(internal_api="openblas").limit(limits=1):
+            yield lanes
     finally:
         torch.set_num_threads(cores)

@@ -8,8 +8,8 @@ from sfdl.stages import Panel
 from sfdl.stages.neighbours import Neighbours
 from sfdl.stages.network import short_window
 
-# Uniformity is about the share of the traces that have noise. Heavy swell reaches this.
-_BACKGROUND = 0.7
+# Uniformity is about the share of the traces that have noise. From half on, it is background.
+_BACKGROUND = 0.5
 
 
 @dataclass(frozen=True)

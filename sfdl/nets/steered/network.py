@@ -28,7 +28,7 @@ class SteeredNet(Denoiser):
     multiple = (2 * GROUP, 1)
     grid = (2 * GROUP, 2 * CELL)
     halo = (48, 5 * CELL)
-    tile = (704, 72 * CELL)  # two at once keep a process well under 1 GB
+    tile = (704, 50 * CELL)  # two at once keep a process well under 1 GB
     spread = None
 
     def __init__(
