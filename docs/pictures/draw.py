@@ -118,13 +118,15 @@ PICTURES = {
     "denoising": Removal("type=swell,erratic snr=1.5"),
     "swell": Removal("type=swell snr=1.5"),
     "erratic": Removal("type=erratic,spikes snr=2"),
-    "tug": Removal("type=tug snr=3"),
+    "tug": Removal("type=tug snr=3", "sfdenoise mode=strong"),
     # These seeds draw a tone at the mains frequency, and a slow blast that starts at the source.
     "hum": Removal("type=hum snr=2 seed=1005", survey=LAND),
     "airblast": Removal("type=airblast snr=1 seed=5564", "sfdenoise model=groundroll", LAND),
     "random": Removal("type=bandpass band=5,100 snr=3", "sfdenoise mode=strong"),
     "groundroll": Removal("type=groundroll snr=1", "sfdenoise model=groundroll", LAND),
-    "interference": Removal("type=interference snr=2", "sfdenoise model=interference"),
+    "interference": Removal(
+        "type=interference seed=1007 snr=2", "sfdenoise model=interference mode=strong"
+    ),
     "das": Removal("type=stripes,fading snr=1.5", "sfdenoise model=das", FIBRE),
     "stack": Removal("type=bandpass band=5,100 snr=1.5", "sfdenoise mode=strong", STACK),
     "modes": Modes("type=swell,bandpass band=5,100 snr=2"),
