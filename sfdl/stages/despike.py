@@ -54,9 +54,8 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     stands = least > np.where(ranks <= _SPIKE[0], _SPIKE[1], _GARBAGE[1]) * rest
     if not (kept := stands.any(axis=1)).any():
         return rows[kept], rows[kept]
-    rows, starts, sizes, least, rest, stands = (
-        each[kept] for each in (rows, starts, sizes, least, rest, stands)
-    )
+    rows, starts, sizes = rows[kept], starts[kept], sizes[kept]
+    least, rest, stands = least[kept], rest[kept], stands[kept]
 
     others = [_rows_apart(rows, by, traces) for by in (-2, -1, 1, 2)]
     nearby = _second_largest(*(np.abs(windows[each, starts]).max(axis=1) for each in others))
