@@ -176,8 +176,8 @@ RECIPES = {
         ),
         {"interference": 0.66, "blending": 0.14, "crossfire": 0.2},
         steps=4000,
-        learning_rate=2.5e-3,
-        gathers=800,
+        learning_rate=3e-3,
+        gathers=600,
         seed=23,
         noise_tries=4,
         patch=(64, 176),
@@ -185,7 +185,8 @@ RECIPES = {
         even_alone_share=0,
         is_coherent=True,
         bad_channels=0,
-        local=(1, 0.3),
+        local=(0.6, 0.3),
+        care=2,  # More, and safe leaves whatever crosses a reflection.
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
@@ -230,6 +231,6 @@ def stages_of(name: str) -> StageLists:
     # Safe acts only on a clear rise, as filtering a band takes time and leaves some noise.
     bands = {"stage": "restrain", "traces": 24, "places": False, "growth": 0.2}
     # Interference crosses every trace, and each neighbour has it at another time, so all help.
-    second = {"stage": "neighbours" if name == "interference" else "refine"}
-    strong = [*first, second, {"stage": "restrain", "traces": 48}]
+    later = ("wiener", "neighbours") if name == "interference" else ("refine",)
+    strong = [*first, *({"stage": each} for each in later), {"stage": "restrain", "traces": 48}]
     return {"safe": [*first, bands], "strong": strong}
