@@ -98,7 +98,9 @@ class _Inputs(nn.Module):
 
 
 def _frozen(model: Model, device: torch.device) -> Denoiser:
-    return copy.deepcopy(model.denoiser).eval().requires_grad_(False).to(device)
+    network = copy.deepcopy(model.denoiser).eval().requires_grad_(False).to(device)
+    network.mode = network.modes[-1] if network.modes else None  # The last runs every layer.
+    return network
 
 
 def _convolutions(network: nn.Module) -> list[nn.Module]:

@@ -31,6 +31,6 @@ class Restrain(Stage):
         if self.traces:
             judged = np.argsort(np.abs(noise).sum(axis=1))[-self.traces :]
         if (filtered := in_bands(panel.data, noise, judged, self.growth, _MARGIN)) is noise:
-            return noise
+            return noise[None]
         # The band filter rings, which would show where the data are quiet.
-        return noise + in_places(panel.data - noise, filtered - noise)
+        return (noise + in_places(panel.data - noise, filtered - noise))[None]

@@ -30,6 +30,7 @@ RUN_ELSEWHERE = {
     r"^make ": "../.ci/run",
     r"^pip install ": "docs/test_install.py",
     r"^cd examples/\S+ && scons": "flows/test_examples.py",
+    r"train_denoisers\.py": "methods/shipped/test_pretraining.py",
     r"^torchrun ": "training/test_distributed_training.py",
     r"\b(workers|scheduler)=": "programs/test_denoise_at_scale.py",
 }
@@ -80,7 +81,6 @@ def inputs(tmp_path_factory, run_anywhere):
 def run_line(inputs, folder, run, shell, monkeypatch):
     """Run a pipeline of sfdl's programs here, and any other line in bash."""
     shutil.copytree(inputs, folder, dirs_exist_ok=True)
-    shutil.copytree(ROOT / "sfdl/pretrained", folder / "sfdl/pretrained")
 
     def run_program(words, stdin):
         files = {}
@@ -114,6 +114,8 @@ def run_line(inputs, folder, run, shell, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_commands_run_in_order(page, run_line):
     for line in dict.fromkeys(commands(page)):
+        if "sfdl/pretrained" in line:  # Not sooner: Python would take the folder for the package.
+            shutil.copytree(ROOT / "sfdl/pretrained", "sfdl/pretrained", dirs_exist_ok=True)
         if "*.dat" in line:
             write_seg2_shots()
         if re.search(r"python (-m )?benchmarks\b", line):

@@ -36,7 +36,6 @@ def slice_energies(traces: torch.Tensor) -> torch.Tensor:
     return torch.linalg.vector_norm(traces.unflatten(-1, (-1, SLICES, CELL // SLICES)), dim=-1) ** 2
 
 
-@torch.no_grad()
 def find_cues(spectra: Spectra, energies: torch.Tensor) -> Cues:
     """`energies` are the `slice_energies` of the data."""
     power = in_phase(spectra, spectra)
@@ -73,8 +72,8 @@ def _levels(power: torch.Tensor, energies: torch.Tensor) -> tuple[torch.Tensor, 
     root = power.sqrt().sqrt_()
     across, along = _smoothed(root, 1), _smoothed(root, 2)
     local, wide = _mean_across(along, 4), _mean_across(root, 16)
-    per_level = (local.square().square_() + _SILENCE).reciprocal_()[..., None]
-    others = torch.stack([root, wide, across, _smoothed(along, 2)], -1).square_().square_()
+    per_level = (local.square().pow_(2) + _SILENCE).reciprocal_()[..., None]
+    others = torch.stack([root, wide, across, _smoothed(along, 2)], -1).pow_(2).pow_(2)
     return per_level, torch.cat([energies, others], -1).mul_(per_level).add_(10 * _FAINTEST).log_()
 
 

@@ -113,7 +113,12 @@ class Pass(nn.Module):
         self, spectra: Spectra, energies: torch.Tensor, earlier: torch.Tensor | None
     ) -> tuple[Spectra, torch.Tensor]:
         """The noise, and the features for the next pass."""
-        cues = find_cues(spectra, energies)
+        if spectra.real.requires_grad and not self.replaced.layer.weight.requires_grad:
+            # sfnetview seeks an input, so the cues' in-place steps must carry a gradient.
+            cues = torch.func.functionalize(find_cues)(spectra, energies)
+        else:
+            with torch.no_grad():
+                cues = find_cues(spectra, energies)
         features = self.features(cues, earlier)
         active, step = features.relu(), cues.step
         predicted = spectra.times(_share(self.trusted(active)))
