@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.public.shots import ORDER, Filter, Shot
 from benchmarks.public.viking import load
-from sfdl.io.header import Header
+from sfdl.io.header import Axis
 from sfdl.io.rsf.reader import write_array
 from sfdl.io.segy.fields import set_field
 from sfdl.numerics import rms
@@ -47,7 +47,8 @@ def madagascars_fxdecon() -> Filter | None:
     def run(shots: Sequence[Shot]) -> list[Shot]:
         with TemporaryDirectory() as folder:
             source, data = Path(folder, "in.rsf"), np.array([shot.data for shot in shots])
-            write_array(source, data, Header().with_keys({"d1": str(shots[0].dt)}), packed=True)
+            axes = [Axis(data.shape[2], shots[0].dt), Axis(data.shape[1]), Axis(len(data))]
+            write_array(source, data, axes=axes, packed=True)
             run_filter(shlex.quote(program), source, Path(folder, "out.rsf"))
         return list(shots)
 
