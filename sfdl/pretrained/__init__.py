@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sfdl.errors import SfdlError
 
-SHIPPED_DENOISERS = ("default", "groundroll", "interference", "das", "stack")
+SHIPPED_DENOISERS = ("default", "groundroll", "interference", "das", "stack", "blended")
 _FOLDER = Path(__file__).parent
 
 

@@ -166,7 +166,7 @@ RECIPES = {
         local=(1.5, 0.6),
         is_coherent=True,
     ),
-    "interference": Recipe(
+    "blended": Recipe(
         Signals(
             {"marine": 0.85, "modelled": 0.1, "textbook": 0.05},
             reverberant=0.1,
@@ -218,6 +218,9 @@ RECIPES = {
         bad_channels=0.02,
     ),
 }
+# The shipped `interference` is a `fast` model from before this recipe, as the steered network
+# leaves wave trains where they cross reflections. Adaptation rehearses these noises for it.
+RECIPES["interference"] = RECIPES["blended"]
 
 
 def stages_of(name: str) -> StageLists:
@@ -231,6 +234,6 @@ def stages_of(name: str) -> StageLists:
     # Safe acts only on a clear rise, as filtering a band takes time and leaves some noise.
     bands = {"stage": "restrain", "traces": 24, "places": False, "growth": 0.2}
     # Interference crosses every trace, and each neighbour has it at another time, so all help.
-    later = ("wiener", "neighbours") if name == "interference" else ("refine",)
+    later = ("wiener", "neighbours") if name in ("interference", "blended") else ("refine",)
     strong = [*first, *({"stage": each} for each in later), {"stage": "restrain", "traces": 48}]
     return {"safe": [*first, bands], "strong": strong}

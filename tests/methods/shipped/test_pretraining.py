@@ -13,6 +13,8 @@ from sfdl.training.loop import Schedule
 
 SCRIPT = Path(__file__).parents[3] / "examples/shipped-models/train_denoisers.py"
 
+STEERED = [name for name in SHIPPED_DENOISERS if name != "interference"]
+
 
 def weights(model):
     return torch.cat([each.flatten() for each in model.module.parameters()])
@@ -22,13 +24,13 @@ def test_the_script_makes_models_like_the_shipped_ones(shell, folder):
     shell(f"python '{SCRIPT}' models --shrink 100000 --device cpu")
     made = {path.stem: load_model(path) for path in (folder / "models").iterdir()}
     assert made.keys() == {"warm-up", "foundation", "general", *SHIPPED_DENOISERS}
-    for name in SHIPPED_DENOISERS:
+    for name in STEERED:
         model, shipped = made[name], load_model(name)
         assert (model.settings, model.dt) == (shipped.settings, shipped.dt)
         assert not torch.equal(weights(model), weights(made["general"]))
 
 
-@pytest.mark.parametrize("name", SHIPPED_DENOISERS)
+@pytest.mark.parametrize("name", STEERED)
 def test_a_shipped_model_was_trained_by_its_present_recipe(name):
     model = load_model(name)
     assert recipe_in(model.training) == RECIPES[name]
