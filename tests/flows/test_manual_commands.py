@@ -152,7 +152,6 @@ def test_the_parameters_and_scripts_that_a_page_names_exist(page):
 
 def test_the_flow_on_the_scons_page_builds(run_line):
     Path("SConstruct").write_text(blocks(ROOT / "docs/scons.md", "python")[0])
-    shutil.rmtree("sfdl")
     run_line("scons -Q quick=y")
     assert all(Path(name).stat().st_size for name in ("next.sgy", "removed.sgy", "Fig/qc.png"))
 
