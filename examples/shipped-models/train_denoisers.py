@@ -14,7 +14,7 @@ import torch
 
 from sfdl.inference.allocator import keep_freed_memory
 from sfdl.methods.shipped.pretraining import pretrain
-from sfdl.methods.shipped.recipes import FOUNDATION, GENERAL, RECIPES, WARM_UP, Recipe, stages_of
+from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, WARM_UP, Recipe, stages_of
 from sfdl.nets.model import Model, load_model
 from sfdl.training.loop import Schedule, process_rank
 
@@ -61,8 +61,7 @@ def main() -> None:
     if arguments.start:
         start = load_model(arguments.start)
     else:
-        foundation = made("foundation", FOUNDATION, made("warm-up", WARM_UP))
-        start = made("general", GENERAL, foundation)
+        start = made("foundation", FOUNDATION, made("warm-up", WARM_UP))
     for name in arguments.names:
         made(name, RECIPES[name], start)
 

@@ -6,7 +6,7 @@ Some patches are shown twice, with weak reflections added and subtracted, to sho
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from sfdl.numerics import rms
 from sfdl.old_paths import forwarder
@@ -15,6 +15,8 @@ from sfdl.synth.randomness import log_uniform
 from sfdl.training.mixing import DrawMixture, DrawWindow, blank_at_random, random_low_cut
 
 _LEVEL_SAMPLES = 101
+_LOCAL_WINDOW = (9, 65)  # traces and samples, over which an eye judges a level
+_VISIBLE = 0.5  # times the background's power: signal this strong can just be followed
 _SILENCE = 1e-6  # times the whole gather, as between the events of a synthetic
 _FAINT = np.array([0.08, 0.03])  # times the signal, for safe and for strong
 # What strong leaves costs 0.1 dB, and hides the smooth residue that AGC would show as events.
@@ -26,10 +28,11 @@ _PLANTED_LEVELS = (0.12, 0.45)  # times the typical trace's amplitude
 class ModeBatches:
     """Draws batches of `(noisy, noises, planted, level)` for `ModeObjective`.
 
-    `mixer` gives signal, and noise in two layers: the loud, which stands out, and the even, of
-    which `safe` is to remove only `safe_share`. The first `twins` patches get `reflections`, and
-    come again at the end with those negated. `processed_share` have been gained or
-    filtered, or have a weak section of cable. In the last `scrambled` of the `count`, each trace
+    `mixer` gives signal, and noise in two layers: the high-amplitude, and the background. Of
+    that, `safe` is to remove `safe_share` where the signal shows through it, and none where it
+    hides all, since whatever lies under it would go too. The first `twins` patches get
+    `reflections`, and come again at the end with those negated. `processed_share` have been gained
+    or filtered, or have a weak section of cable. In the last `scrambled` of the `count`, each trace
     has a random polarity, so that they hold no event.
     """
 
@@ -46,10 +49,11 @@ class ModeBatches:
         layers = np.stack([self._layers(rng) for _ in range(self.count)], axis=1)
         polarities = rng.choice(np.array([-1, 1], np.float32), (self.scrambled, self.shape[0], 1))
         layers[:, self.count - self.scrambled :] *= polarities
-        signal, loud, even = layers
-        noisy = signal + loud + even
-        shares = np.array([self._even_shares(*pair) for pair in zip(signal, even, strict=True)])
-        noises = loud[:, None] + shares[..., None, None] * even[:, None]
+        signal, high_amplitude, background = layers
+        noisy = signal + high_amplitude + background
+        unwanted = np.stack(list(map(self._unwanted, signal, background)))
+        unwanted[self.count - self.scrambled :, 0] = 0
+        noises = high_amplitude[:, None] + unwanted
         first = noisy[: self.twins]
         level = np.stack(
             [typical_level(each) * log_uniform(rng, *_PLANTED_LEVELS) for each in first]
@@ -64,15 +68,17 @@ class ModeBatches:
             level[:, None],
         )
 
-    def _even_shares(self, signal: np.ndarray, even: np.ndarray) -> np.ndarray:
-        """How much of the even noise each mode is to remove: none that is faint beside signal."""
-        power, faint = rms(even) ** 2 + 1e-30, (_FAINT * rms(signal)) ** 2
-        return (np.array([self.safe_share, _STRONG_SHARE]) * power / (power + faint)).astype(
-            np.float32
-        )
+    def _unwanted(self, signal: np.ndarray, background: np.ndarray) -> np.ndarray:
+        """The background that each mode is to remove: none that is faint beside the signal."""
+        power, faint = rms(background) ** 2 + 1e-30, (_FAINT * rms(signal)) ** 2
+        shares = np.array([self.safe_share, _STRONG_SHARE]) * power / (power + faint)
+        unwanted = shares.astype(np.float32)[:, None, None] * background
+        shown = local_power(signal)
+        unwanted[0] *= shown / (shown + _VISIBLE * local_power(background) + 1e-20)
+        return np.asarray(unwanted)
 
     def _layers(self, rng: np.random.Generator) -> np.ndarray:
-        """Signal, loud noise and even noise, whose sum has unit RMS."""
+        """Signal, high-amplitude noise and background noise, whose sum has unit RMS."""
         signal, noise = self.mixer(rng, self.shape)
         layers = np.concatenate([signal[None], noise])
         if rng.random() < self.processed_share:
@@ -85,6 +91,11 @@ class ModeBatches:
         if rng.random() < 0.25:  # as a network pads a gather
             layers[:, max(len(signal) - rng.integers(1, 8), 1) :] = 0
         return layers / np.float32(max(rms(layers.sum(0)), _SILENCE))
+
+
+def local_power(data: np.ndarray) -> np.ndarray:
+    """The mean power round each sample."""
+    return np.asarray(uniform_filter(np.square(data), _LOCAL_WINDOW).clip(0))
 
 
 def typical_level(data: np.ndarray) -> np.ndarray:

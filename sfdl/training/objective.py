@@ -1,4 +1,4 @@
-"""What a network with modes is charged for: error, signal taken, and likeness added.
+"""What a network with modes is charged for: error, signal taken, streaks, and likeness added.
 
 A network trained for the least error shrinks whatever it cannot make out, and no later stack can
 undo that. And where noise hid everything it draws its best guess, which under AGC is a reflector.
@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import torch
 from torch import nn
 
-from sfdl.training.losses import lost_signal
-
 _BLOCK = 16  # samples: about two periods, the least over which a level means anything
 _PLANTED_BLOCK = (16, 128)
 _LIKENESS_TRACES, _LIKENESS_SAMPLES = 4, 88  # three such groups of traces make a window
+_STREAK_REACH, _STREAK_POWER = 7, 2  # traces each way, and times the power of their median
 _STEEPEST = 5  # samples a trace
 
 
@@ -24,18 +23,21 @@ class ModeObjective:
     `taken` weighs the share of the planted events that safe removes, and `likeness` the correlation
     between neighbouring traces that a mode adds beyond its `margins`. `local` weighs each mode's
     error against the level round it, so that weak late events count beside the first arrivals.
-    `caution` is that of `cautious_loss`.
+    `shrinkage` weighs the share of the gather's own signal that each mode takes, and `streaks` how
+    far noisy traces still stand above those round them in safe's output.
     """
 
-    taken: float = 6
+    taken: float = 2
     likeness: float = 2
     scrambled: int = 0
-    local: tuple[float, float] = (1.5, 1.5)
-    caution: float = 0
+    local: tuple[float, float] = (2, 0.6)
+    # A little keeps strong from smoothing away a tenth of the signal. More leaves noise behind.
+    shrinkage: tuple[float, float] = (5, 0.15)
+    streaks: float = 25
     # Removing background noise makes traces a little alike. An eye sees an event from about 0.4.
     margins: tuple[float, float] = (0.15, 0.3)
     # Losses below this share are charged by their square, so a few percent everywhere are cheap.
-    small_loss: float = 0.12
+    small_loss: float = 0.06
     # Under noise this many times louder, no stack would bring the planted events out.
     out_of_reach: float = 30
 
@@ -52,13 +54,16 @@ class ModeObjective:
         # Scrambled signal is as good as noise, so the least error has no right answer there.
         counted = torch.ones_like(errors)
         counted[distinct - self.scrambled : distinct, 1:] = 0
-        watched = slice(distinct - self.scrambled - 1, distinct)
+        with_events = slice(distinct - self.scrambled)
+        watched = slice(with_events.stop - 1, distinct)
+        shrunk = _shrinkage(estimates[with_events], noisy[with_events], noises[with_events])
         return (
             (errors * counted).mean(0).sum()
             + self.taken * self._share_taken(estimates, noisy, planted, level)
             + self.likeness
             * self._likeness_added(estimates[watched], noisy[watched], noises[watched])
-            + (self.caution and self.caution * lost_signal(estimates, noisy, noises))
+            + (shrunk * shrunk.new_tensor(self.shrinkage)).sum()
+            + self.streaks * _streaks_left(estimates[:, :1], noisy, noises[:, :1])
         )
 
     def _errors(
@@ -109,6 +114,38 @@ class ModeObjective:
         return (added - added.new_tensor(self.margins)[:, None, None]).relu().mean((0, 2, 3)).sum()
 
 
+def _shrinkage(estimates: torch.Tensor, noisy: torch.Tensor, noises: torch.Tensor) -> torch.Tensor:
+    """For each mode, the error that follows the signal, as a share of it. A stack keeps that part.
+
+    It is averaged over wide blocks first, in which the noise that is left cancels.
+    """
+    noise = noises[:, 1:]
+    signal = noisy - noise
+    # Signal under noise of 30 times its power counts half, as little of it can be had.
+    level = _mean_around(_block_power(signal) + _block_power(noise) / 30, (9, 5)) + 1e-6
+    lost = _block_mean((estimates - noises) * signal) / level
+    blocks = (_PLANTED_BLOCK[0], _PLANTED_BLOCK[1] // _BLOCK)
+    return nn.functional.avg_pool2d(lost, blocks, ceil_mode=True).abs().mean((0, 2, 3))
+
+
+def _streaks_left(
+    estimates: torch.Tensor, noisy: torch.Tensor, noises: torch.Tensor
+) -> torch.Tensor:
+    """How far traces that stood out are still above both those round them and the wanted output.
+
+    Such traces are few and only a little too strong, so they hardly count in the error.
+    """
+    before, after, wanted = (
+        _mean_around(_block_power(each), (1, 5)) + 1e-8
+        for each in (noisy, noisy - estimates, noisy - noises)
+    )
+    reach = min(_STREAK_REACH, noisy.shape[2] - 1)
+    mirrored = nn.functional.pad(before, (0, 0, reach, reach), "reflect")
+    around = mirrored.unfold(2, 2 * reach + 1, 1).median(-1).values
+    excess = (after / torch.maximum(around, wanted)).log().relu()
+    return (excess * (before > _STREAK_POWER * around)).mean()
+
+
 def likeness(data: torch.Tensor) -> torch.Tensor:
     """The correlation of neighbouring traces under AGC: (batch, mode, traces, times, dip)."""
     samples = data.shape[-1]
@@ -126,9 +163,13 @@ def likeness(data: torch.Tensor) -> torch.Tensor:
 
 
 def _block_power(values: torch.Tensor) -> torch.Tensor:
+    return _block_mean(values.square())
+
+
+def _block_mean(values: torch.Tensor) -> torch.Tensor:
     if spare := -values.shape[-1] % _BLOCK:
         values = nn.functional.pad(values, (0, spare))
-    return values.square().unflatten(-1, (-1, _BLOCK)).mean(-1)
+    return values.unflatten(-1, (-1, _BLOCK)).mean(-1)
 
 
 def _mean_around(values: torch.Tensor, size: tuple[int, int]) -> torch.Tensor:

@@ -33,7 +33,7 @@ def rehearsed_noise(recipe: Recipe, schedule: Schedule, layered: bool) -> Source
 def extras(recipe: Recipe, schedule: Schedule, layered: bool) -> list[Extra]:
     """What to add to the mixtures of the survey's own signal and noise."""
     added: list[Extra] = []
-    if recipe.even_share or recipe.even_alone_share:
+    if recipe.background_share or recipe.background_alone_share:
         added.append(Background.of(recipe, schedule, layered))
     if recipe.is_coherent and not layered:  # safe mode plants its own
         added.append(partial(with_crossing_events, Pool(reflections_to_plant(recipe, schedule))))
@@ -63,11 +63,13 @@ class Background:
 
     @classmethod
     def of(cls, recipe: Recipe, schedule: Schedule, layered: bool) -> "Background":
-        noises = simulated_noises(recipe.even_noises, min(60, schedule.steps), schedule.seed + 1)
+        noises = simulated_noises(
+            recipe.background_noises, min(60, schedule.steps), schedule.seed + 1
+        )
         if layered:
             layers = recipe.safe_share * _LOUD + (1 - recipe.safe_share) * _EVEN
             noises = [np.multiply.outer(layers, noise) for noise in noises]
-        return cls(Pool(noises), recipe.even_share + recipe.even_alone_share)
+        return cls(Pool(noises), recipe.background_share + recipe.background_alone_share)
 
     def __call__(
         self, rng: np.random.Generator, signal: np.ndarray, noise: np.ndarray

@@ -48,7 +48,7 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     )
     batches = _batches(recipe)
     shaped = [replace(batches, shape=shape) for shape in _shapes(recipe.patch)]
-    loss = replace(_objective(recipe), scrambled=batches.scrambled)
+    loss = replace(objective_of(recipe), scrambled=batches.scrambled)
     with every_mode(model.denoiser) as network:
         train(network, partial(_one_of, shaped), loss, plan)
     steps = model.training.get("steps", 0) + round(recipe.steps * recipe.until)
@@ -56,11 +56,10 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     return replace(model, dt=recipe.dt, training=record)
 
 
-def _objective(recipe: Recipe) -> ModeObjective:
+def objective_of(recipe: Recipe) -> ModeObjective:
     """What the recipe charges a network for."""
-    return ModeObjective(
-        recipe.care, local=recipe.local, small_loss=recipe.small_loss, caution=recipe.caution
-    )
+    shrinkage = recipe.shrinkage_charge, ModeObjective.shrinkage[1]
+    return ModeObjective(recipe.planted_charge, local=recipe.local_weights, shrinkage=shrinkage)
 
 
 def _shapes(patch: Shape) -> list[Shape]:
@@ -76,9 +75,9 @@ def _batches(recipe: Recipe) -> ModeBatches:
     count, seed = recipe.gathers, recipe.seed
     noises = Pool(simulated_noises(recipe.noises, count, seed), recipe.noise_tries)
     mixer = Mixer(Pool(simulated_signals(recipe.signals, count, seed), tries=4), noises, recipe.snr)
-    background = Pool(simulated_noises(recipe.even_noises, -(-count // 3), seed + 1))
+    background = Pool(simulated_noises(recipe.background_noises, -(-count // 3), seed + 1))
     land_shots = None
-    if recipe.own_cones:
+    if recipe.land_share:
         land = replace(recipe.signals, kinds={"land": 1}, coarse=0.35, surface_waves=0)
         shots, rng = simulated_signals(land, -(-count // 4), seed + 2), np.random.default_rng(seed)
         land_shots = Pool([with_own_cone(rng, shot, DT) for shot in shots], tries=2)
@@ -96,7 +95,7 @@ def _batches(recipe: Recipe) -> ModeBatches:
         twins=patches // 4,
         safe_share=recipe.safe_share,
         processed_share=_PROCESSED_SHARE,
-        scrambled=max(round(patches * recipe.scrambled), 1),
+        scrambled=1,
     )
 
 

@@ -5,28 +5,37 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from sfdl.io.model import StageLists
+from sfdl.old_fields import renamed_fields
 from sfdl.patches.grid import Shape
 from sfdl.synth.field.records import Signals
 
 
+@renamed_fields(
+    caution="shrinkage_charge",
+    care="planted_charge",
+    even_noises="background_noises",
+    even_share="background_share",
+    even_alone_share="background_alone_share",
+    own_cones="land_share",
+)
 @dataclass(frozen=True)
 class Recipe:
     """One run of the training loop, on `gathers` simulated gathers of signal and as many of noise.
 
     `noises` gives each high-amplitude noise's share of the gathers, and `snr` the range of RMS
-    ratios. Both modes remove those. The background, of `even_noises`, goes with `even_share` of the
-    patches, and is the only noise in `even_alone_share`; `safe` is to remove `safe_share` of it.
-    `own_cones` of the patches are of land shots with the noise of their own source, and
-    `bad_channels` have a few traces far above the rest. `dead_sections` have a run of dead
-    channels, and `at_source` are cut where a direct wave dwarfs all else: in both, signal stands
-    out as noise does.
+    ratios. Both modes remove those. `background_noises` go with `background_share` of the patches,
+    and are the only noise in `background_alone_share`; `safe` is to remove `safe_share` of them
+    where signal shows. `land_share` of the patches are of land shots with the noise of their own
+    source. Of those, `scattered_share` have a background in the signal's own band, and
+    `patchy_share` have it on a few traces at a time. `bad_channels` have a few traces far above the
+    rest. `dead_sections` have a run of dead channels, and `at_source` are cut where a direct wave
+    dwarfs all else: in both, signal stands out as noise does.
 
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
-    `until` is that of a `Schedule`. `care` is the charge for planted events that safe takes; they
-    dip by at least `least_dip` samples a trace. `scrambled` of the patches hold no event.
-    `caution`, `small_loss` and `local` are `ModeObjective`'s.
-    `dt` is the interval that the model is for. Noise that `is_coherent` looks like events, so
-    adaptation must be reminded which are signal.
+    `until` is that of a `Schedule`. Safe pays `planted_charge` for planted events that it takes,
+    which dip by at least `least_dip` samples a trace, and `shrinkage_charge` for the gather's own
+    signal. `local_weights` are `ModeObjective`'s. `dt` is the interval that the model is for. Noise
+    that `is_coherent` looks like events, so adaptation must be reminded which are signal.
     """
 
     signals: Signals
@@ -40,24 +49,24 @@ class Recipe:
     noise_tries: int = 1
     patch: Shape = (48, 240)
     batch: int = 12
-    caution: float = 0
-    care: float = 6
-    even_noises: dict[str, float] = field(
+    shrinkage_charge: float = 5
+    planted_charge: float = 2
+    background_noises: dict[str, float] = field(
         default_factory=lambda: {"hiss": 0.55, "bandpass": 0.3, "white": 0.15}
     )
-    even_share: float = 0.35
-    even_alone_share: float = 0.2
-    safe_share: float = 0.7
-    own_cones: float = 0
+    background_share: float = 0.35
+    background_alone_share: float = 0.2
+    safe_share: float = 1
+    land_share: float = 0
     least_dip: float = 0
     dt: float = 0.004
     is_coherent: bool = False
+    scattered_share: float = 0
+    patchy_share: float = 0
     bad_channels: float = 0.05
     dead_sections: float = 0
     at_source: float = 0
-    scrambled: float = 1 / 12
-    small_loss: float = 0.12
-    local: tuple[float, float] = (1.5, 1.5)
+    local_weights: tuple[float, float] = (2, 0.6)
 
 
 def recipe_in(training: Mapping[str, Any]) -> Recipe | None:
@@ -70,80 +79,54 @@ def recipe_in(training: Mapping[str, Any]) -> Recipe | None:
 
     recipe = Recipe(**known(Recipe, stored))
     signals = Signals(**known(Signals, stored["signals"]))
-    return replace(
-        recipe, signals=signals, snr=(*recipe.snr,), patch=(*recipe.patch,), local=(*recipe.local,)
-    )
+    pairs = {key: tuple(value) for key, value in vars(recipe).items() if isinstance(value, list)}
+    return replace(recipe, signals=signals, **pairs)  # type: ignore[arg-type]
 
 
 FOUNDATION = Recipe(
     Signals(
         {
             "marine": 0.58,
-            "land": 0.22,
-            "stack": 0.05,
-            "corrected": 0.03,
-            "modelled": 0.07,
-            "textbook": 0.05,
+            "land": 0.2,
+            "stack": 0.04,
+            "corrected": 0.02,
+            "modelled": 0.09,
+            "textbook": 0.07,
         },
         coarse=0.1,
         scattered=0.3,
-        near=0.25,
-        low_source=0.03,
+        low_source=0.08,
         surface_waves=0.2,
         structure=0.7,
     ),
-    {"swell": 0.72, "cone": 0.07, "erratic": 0.11, "tug": 0.04, "spikes": 0.04, "hum": 0.02},
-    steps=21000,
-    until=0.44,
-    learning_rate=4e-3,
+    {"swell": 0.78, "cone": 0.06, "erratic": 0.1, "tug": 0.04, "spikes": 0.01, "hum": 0.01},
+    steps=20000,
+    learning_rate=3.5e-3,
     gathers=2000,
     seed=21,
-    own_cones=0.18,
+    background_alone_share=0.18,
+    land_share=0.28,
+    scattered_share=0.85,
+    patchy_share=0.35,
     bad_channels=0.12,
-)
-"""The first part of the long run, at a steady rate."""
-
-WARM_UP = replace(FOUNDATION, steps=1200, until=1, learning_rate=7e-3, gathers=300, seed=20, care=1)
-"""The run from nothing. Charged in full for signal at once, safe would learn to do nothing."""
-
-GENERAL = replace(
-    FOUNDATION,
-    signals=replace(
-        FOUNDATION.signals,
-        kinds=FOUNDATION.signals.kinds | {"modelled": 0.12, "textbook": 0.09},
-        near=0.35,
-        low_source=0.08,
-    ),
-    steps=13000,
-    until=1,
-    learning_rate=2.5e-3,
-    seed=26,
-    local=(2, 0.6),
-    own_cones=0.25,
-    bad_channels=0.08,
     dead_sections=0.2,
     at_source=0.08,
-    care=7,
-    caution=0.5,
-    safe_share=0.8,
-    noises=FOUNDATION.noises | {"spikes": 0.01, "hum": 0.01},
 )
-"""The rest of the long run. It removes much, and each shipped model goes on from it."""
+"""The long run, from which each shipped model goes on."""
+
+WARM_UP = replace(
+    FOUNDATION,
+    steps=1200,
+    learning_rate=7e-3,
+    gathers=300,
+    seed=20,
+    planted_charge=0.5,
+    shrinkage_charge=0.5,
+)
+"""The run from nothing. Charged in full for signal at once, safe would learn to do nothing."""
 
 RECIPES = {
-    # Less eager than the general model, which blanks records that hold mostly background noise.
-    "default": replace(
-        GENERAL,
-        steps=2500,
-        learning_rate=7e-4,
-        gathers=1000,
-        seed=27,
-        care=8,
-        small_loss=0.1,
-        safe_share=0.25,
-        scrambled=0.25,
-        own_cones=0.3,
-    ),
+    "default": replace(FOUNDATION, steps=2000, learning_rate=6e-4, gathers=1000, seed=27),
     "groundroll": Recipe(
         Signals(
             {"land": 0.6, "marine": 0.3, "textbook": 0.1},
@@ -158,12 +141,12 @@ RECIPES = {
         seed=22,
         snr=(0.4, 14),
         noise_tries=3,
-        even_share=0.45,
-        even_alone_share=0.07,
+        background_share=0.45,
+        background_alone_share=0.07,
         safe_share=0,
-        own_cones=0.06,
+        land_share=0.06,
         dead_sections=0.1,
-        local=(1.5, 0.6),
+        local_weights=(1.5, 0.6),
         is_coherent=True,
     ),
     "blended": Recipe(
@@ -181,12 +164,12 @@ RECIPES = {
         seed=23,
         noise_tries=4,
         patch=(64, 176),
-        even_share=0,
-        even_alone_share=0,
+        background_share=0,
+        background_alone_share=0,
         is_coherent=True,
         bad_channels=0,
-        local=(0.6, 0.3),
-        care=2,  # More, and safe leaves whatever crosses a reflection.
+        local_weights=(0.6, 0.3),
+        planted_charge=2,  # More, and safe leaves whatever crosses a reflection.
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
@@ -197,9 +180,9 @@ RECIPES = {
         seed=24,
         snr=(0.3, 8),
         patch=(96, 112),
-        even_noises={"optical": 0.7, "white": 0.15, "hiss": 0.15},
-        even_share=0.7,
-        even_alone_share=0.05,
+        background_noises={"optical": 0.7, "white": 0.15, "hiss": 0.15},
+        background_share=0.7,
+        background_alone_share=0.05,
         safe_share=0.3,
         least_dip=0.2,
         dt=0.0005,
@@ -212,8 +195,8 @@ RECIPES = {
         gathers=600,
         seed=25,
         snr=(2, 20),
-        even_share=0.25,
-        even_alone_share=0.65,
+        background_share=0.25,
+        background_alone_share=0.65,
         safe_share=0,
         bad_channels=0.02,
     ),

@@ -38,7 +38,7 @@ def even_reflections(
     times = rng.uniform(0, axis.duration, (count, 1)) + 0.5 * dips * traces * across**2
     times += least_dip * traces * np.abs(across)
     times += rng.uniform(-_STEEPEST, _STEEPEST) * axis.dt * (rng.random() < 0.7) * traces * across
-    times += rng.uniform(0.001, 0.005) * (rng.random() < 0.5) * rng.standard_normal(traces)
+    times += rng.uniform(0.001, 0.005) * (rng.random() < 0.3) * rng.standard_normal(traces)
     times %= axis.duration  # Steep events come round again, and so fill the gather evenly.
     wavelet = ricker(axis.frequencies, peak)
     if rng.random() < 0.25:
