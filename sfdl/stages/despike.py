@@ -14,6 +14,7 @@ _REACH = 40  # samples on each side of a block's middle, that a spike must tower
 # A wavelet has more large samples than a spike, and they grade into its small ones.
 _SPIKE, _GARBAGE = (4, 3.0), (24, 100.0)
 _OVER_OTHER_TRACES = 3.0
+_BY_FAR = 8.0  # A sample 10 times its trace's large ones lifts a block 3 times this, or more.
 # For 1 to 4 samples, of a glitch on many channels at once. The sharpest wavelets have 3 or 4.
 _OVER_ITS_TRACE = (10.0, 10.0, 1000.0, 1000.0)
 
@@ -57,8 +58,8 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, starts, sizes = rows[kept], starts[kept], sizes[kept]
     least, rest, stands = least[kept], rest[kept], stands[kept]
 
-    others = [_rows_apart(rows, by, traces) for by in (-2, -1, 1, 2)]
-    nearby = _second_largest(*(np.abs(windows[each, starts]).max(axis=1) for each in others))
+    others = _rows_beside(rows, traces)
+    nearby = _second_largest(*np.abs(windows[others, starts]).max(axis=2))
     # Whole traces are read only for the few candidates that need them.
     anywhere, long = np.full(len(rows), np.inf), stands[:, _SPIKE[0] :].any(axis=1)
     anywhere[long] = _second_largest(*(np.abs(data[each[long]]).max(axis=1) for each in others))
@@ -84,15 +85,16 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _suspect_blocks(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The blocks whose energy stands out along their trace, and across the traces or by far."""
     energy = _block_energies(data)
+    traces, count = energy.shape
     padded = np.pad(energy, ((0, 0), (2, 2)))
+    across = _second_largest(*energy[_rows_beside(np.arange(traces), traces)])
     along = _second_largest(padded[:, :-4], padded[:, 1:-3], padded[:, 3:-1], padded[:, 4:])
-    rows, blocks = np.nonzero(energy / 3 > along)
-    across = _second_largest(
-        *(energy[_rows_apart(rows, by, len(data)), blocks] for by in (-2, -1, 1, 2))
-    )
-    own = energy[rows, blocks]
-    kept = (own / 3 > across) | (own / 10 > along[rows, blocks])
-    return rows[kept], blocks[kept]
+    # Garbage may fill three blocks in a row.
+    np.minimum(along, _GARBAGE[1] * np.maximum(padded[:, :-4], padded[:, 4:]), out=along)
+    # A lone reflection stands far out along its trace too, but not over the trace's other events.
+    events = np.sort(energy)[:, -2 - count // 8, None]
+    least = np.maximum(along, np.minimum(across, _BY_FAR * np.maximum(along, events)))
+    return np.divmod(np.flatnonzero(energy / 3 > least), count)
 
 
 def _block_energies(data: np.ndarray) -> np.ndarray:
@@ -105,10 +107,11 @@ def _block_energies(data: np.ndarray) -> np.ndarray:
     return np.asarray(energy)
 
 
-def _rows_apart(rows: np.ndarray, by: int, traces: int) -> np.ndarray:
-    """The rows `by` traces away, mirrored about each row where the panel ends."""
-    outside = (rows + by < 0) | (rows + by >= traces)
-    return np.clip(np.where(outside, rows - by, rows + by), 0, traces - 1)
+def _rows_beside(rows: np.ndarray, traces: int) -> np.ndarray:
+    """For each row, as a column, the two on each side; mirrored about it where the panel ends."""
+    steps = np.array([[-2], [-1], [1], [2]])
+    outside = (rows + steps < 0) | (rows + steps >= traces)
+    return np.clip(np.where(outside, rows - steps, rows + steps), 0, traces - 1)
 
 
 def _second_largest(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:

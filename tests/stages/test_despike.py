@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from simulated import line
 
+from sfdl.stages import despike
 from sfdl.stages.despike import find_spikes, spike_places
 from sfdl.synth.field.records import Signals, simulate_record
 
@@ -39,10 +40,11 @@ def test_a_smooth_wave_is_restored_under_a_spike():
     assert np.abs(data - find_spikes(data) - wave).max() < 0.02
 
 
-def test_a_run_of_garbage_goes():
+@pytest.mark.parametrize("run", [range(150, 165), range(156, 180)])
+def test_a_run_of_garbage_goes(run):
     data = SHOT.copy()
-    data[5, 150:165] = np.abs(SHOT).max() * np.random.default_rng(0).uniform(1e5, 1e9, 15)
-    assert spike_places(data)[1].tolist() == list(range(150, 165))
+    data[5, run] = np.abs(SHOT).max() * np.random.default_rng(0).uniform(1e5, 1e9, len(run))
+    assert spike_places(data)[1].tolist() == list(run)
 
 
 def test_a_spike_goes_from_a_lone_trace():
@@ -71,3 +73,11 @@ def test_a_reflectivity_series_is_signal():
     data = np.zeros((12, 300), np.float32)
     data[np.arange(12), 100 + np.arange(12)] = 1
     assert find_spikes(data) is None
+
+
+def test_sparse_reflections_are_passed_over_by_the_quick_look():
+    times = 0.004 * np.arange(2000) - 0.001 * np.c_[:40]
+    data = sum(ricker(times - start, 25) for start in np.arange(0.3, 8, 0.41))
+    assert not len(despike._suspect_blocks(data)[0])
+    data[23, 1234] = 20
+    assert np.transpose(spike_places(data)).tolist() == [[23, 1234]]

@@ -112,3 +112,10 @@ def test_amplitude_does_not_matter(scale):
 def test_flat_and_tiny_panels_have_no_hum(shape, dt):
     assert find_hum(np.zeros(shape, np.float32), dt) is None
     assert find_hum(np.random.default_rng(0).normal(size=shape).astype(np.float32), dt) is None
+
+
+@pytest.mark.parametrize("row", [0, 77, 299])
+def test_a_lone_humming_trace_is_found_anywhere_in_a_wide_gather(row):
+    data = np.random.default_rng(0).normal(size=(300, 500)).astype(np.float32)
+    data[row] += hum((1, 500), 0.004, 60.0, (1,))[0]
+    assert np.flatnonzero(find_hum(data, 0.004).any(axis=1)).tolist() == [row]

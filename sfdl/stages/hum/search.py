@@ -1,6 +1,6 @@
 """Find the lines of a power supply in the spectra of traces."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
@@ -36,7 +36,7 @@ class Spectra:
     def of(cls, tapered: np.ndarray, dt: float, padding: int = 1) -> "Spectra":
         """Of traces that fall to zero at their ends."""
         length = fft.next_fast_len(padding * tapered.shape[1], real=True)
-        power = np.abs(fft.rfft(tapered, length))
+        power = np.asfortranarray(np.abs(fft.rfft(tapered, length)))  # It is read bin by bin.
         return cls(np.square(power, out=power), 1 / (length * dt), dt, padding)
 
     def bin(self, frequency: float | np.ndarray) -> np.ndarray:
@@ -44,17 +44,18 @@ class Spectra:
         bins = np.rint(aliased(frequency, self.dt) / self.step).astype(int)
         return np.minimum(bins, self.power.shape[1] - 1)
 
-    def background(self, frequency: float | np.ndarray) -> np.ndarray:
-        """Each trace's median power beside a frequency, which may be one for each trace.
+    def background(self, frequency: float) -> np.ndarray:
+        """Each trace's median power beside a frequency.
 
         It is that of the higher side, so that the edge of the signal's band is not a line.
         """
-        traces, count = self.power.shape
-        bins = self.bin(frequency).reshape(-1, 1, 1) + np.array([-_SIDE, _SIDE]) * self.padding
-        if bins.min() < 0 or bins.max() >= count:
-            bins = self.bin(bins * self.step)
-        sides = np.sort(self.power.take(count * np.arange(traces)[:, None, None] + bins))
+        sides = np.sort(self.power[:, self.sides(self.bin(frequency))])
         return np.maximum(*sides[:, :, len(_SIDE) // 2].T) + np.float32(1e-30)
+
+    def sides(self, bins: np.ndarray) -> np.ndarray:
+        """The bins (..., side, bin) below and above each of these."""
+        beside = bins[..., None, None] + np.array([-_SIDE, _SIDE]) * self.padding
+        return self.bin(beside * self.step)
 
     def shows_line(self, frequency: float) -> bool:
         """Whether a line stands at this frequency, high on one trace or plainly on most."""
@@ -73,22 +74,32 @@ def tapered(data: np.ndarray) -> np.ndarray:
     return data * hann(data.shape[1]).astype(np.float32)
 
 
-def humming_traces(spectra: Spectra, nominal: float) -> np.ndarray:
-    """Which traces may hold the hum of a supply near `nominal` Hz. A quick, generous test."""
-    suspect = np.zeros(len(spectra.power), bool)
-    some = replace(spectra, power=spectra.power[:: len(suspect) // _MOST_TO_POOL + 1].copy())
-    for order in detecting_orders(nominal):
-        tolerance = _GRID_TOLERANCE if order > 1 else _GENERATOR_TOLERANCE
-        band = _around(order * nominal, tolerance * order * nominal, spectra.step)
-        power = spectra.power[:, spectra.bin(band)]
-        peaks = power.argmax(axis=1)
-        if len(power) >= _FEWEST_TO_POOL:
-            usual = band[np.bincount(peaks).argmax()]
-            heights = some.power[:, some.bin(usual)] / some.background(usual)
-            if np.count_nonzero(heights > _ON_MOST_TRACES) > len(heights) / 2:
-                return np.ones_like(suspect)
-        suspect |= power.max(axis=1) > _ON_ONE_TRACE * spectra.background(band[peaks])
-    return suspect
+def humming_traces(spectra: Spectra, nominal: float) -> tuple[np.ndarray, bool]:
+    """The traces in which to look for a supply near `nominal` Hz, and whether all may have it.
+
+    This is a quick, generous test.
+    """
+    bands = [
+        _around(order * nominal, _tolerance(order) * order * nominal, spectra.step)
+        for order in detecting_orders(nominal)
+    ]
+    traces, bins = len(spectra.power), spectra.bin(np.concatenate(bands))
+    power, sides = spectra.power.T[bins], spectra.power.T[spectra.sides(bins)]
+    suspect, some = _stands(power / _ON_ONE_TRACE, sides).any(axis=0), traces // _MOST_TO_POOL + 1
+    shares = _stands(power[..., ::some] / _ON_MOST_TRACES, sides[..., ::some]).mean(axis=1)
+    is_widespread = traces >= _FEWEST_TO_POOL and bool(shares.max() > 0.5)
+    suspect[::some] |= is_widespread
+    return np.flatnonzero(suspect), is_widespread
+
+
+def _tolerance(order: int) -> float:
+    return _GRID_TOLERANCE if order > 1 else _GENERATOR_TOLERANCE
+
+
+def _stands(power: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Whether power (bin, trace) exceeds the median of both its sides. Counting beats sorting."""
+    lower = (sides < power[:, None, None]).view(np.uint8).sum(axis=2, dtype=np.uint8)
+    return np.asarray(lower.min(axis=1) > len(_SIDE) // 2)
 
 
 def find_fundamental(spectra: Spectra, nominal: float) -> float:

@@ -20,7 +20,7 @@ from sfdl.stages.hum.search import (
 
 MAINS = (50.0, 60.0, 16.7)
 _LONGEST_FIT, _OVERLAP = 10.0, 1.0  # seconds; mains wander too far for one fit to a longer record
-_LOOK = (0.5, 2.5)  # the least and the most seconds that the quick look takes in
+_LOOK = (0.5, 2.0)  # the least and the most seconds that the quick look takes in
 _FEWEST_CYCLES, _FEWEST_SAMPLES = 8, 64
 _COARSEST = 0.05  # seconds between samples; at more, a fit has too few of them
 _PADDING = 2
@@ -65,18 +65,23 @@ def find_hum(data: np.ndarray, dt: float, supplies: tuple[float, ...] = MAINS) -
 
 
 def _hum_in_piece(data: np.ndarray, dt: float, supplies: tuple[float, ...]) -> np.ndarray | None:
-    hum = None
-    late = _late_window(data, dt)
-    spectra = Spectra.of(tapered(_unit(data[:, late])[0]), dt)
-    for nominal in supplies:
-        rows = np.flatnonzero(humming_traces(spectra, nominal))
-        if not len(rows):
-            continue
+    def fitted(rows: np.ndarray, nominal: float) -> np.ndarray | None:
         rest, scale = _unit(data[rows] if hum is None else data[rows] - hum[rows])
         found = _supply_hum(rest, _between_mutes(data[rows]), dt, nominal)
+        return None if found is None else found * scale
+
+    hum: np.ndarray | None = None
+    late = tapered(data[:, _late_window(data, dt)])
+    late /= max(late.max(), -late.min()) or 1
+    spectra = Spectra.of(late, dt)
+    for nominal in supplies:
+        rows, is_widespread = humming_traces(spectra, nominal)
+        found = fitted(rows, nominal) if len(rows) else None
+        if found is not None and is_widespread and len(rows) < len(data):
+            found = fitted(rows := np.arange(len(data)), nominal)
         if found is not None:
             hum = np.zeros_like(data) if hum is None else hum
-            hum[rows] += found * scale
+            hum[rows] += found
     return hum
 
 
