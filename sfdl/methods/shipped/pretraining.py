@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sfdl.methods.shipped.recipes import Recipe
 from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model, new_model
 from sfdl.nets.registry import MODES
+from sfdl.nets.steered.network import SteeredNet
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
 from sfdl.synth.events import TimeAxis
@@ -38,6 +40,10 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     model = start.copy() if start else new_model("steered", DT, seed=recipe.seed, modes=MODES)
     if not model.denoiser.modes:
         model = model.with_modes(MODES)
+    if isinstance(smaller := model.module, SteeredNet) and recipe.network:
+        model = new_model("steered", DT, **model.settings | recipe.network)
+        cast(SteeredNet, model.module).take_weights(smaller)
+        model = replace(model, training=start.training if start else {})
     plan = replace(
         schedule,
         steps=recipe.steps,

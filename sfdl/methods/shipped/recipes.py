@@ -36,6 +36,7 @@ class Recipe:
     which dip by at least `least_dip` samples a trace, and `shrinkage_charge` for the gather's own
     signal. `local_weights` are `ModeObjective`'s. `dt` is the interval that the model is for. Noise
     that `is_coherent` looks like events, so adaptation must be reminded which are signal.
+    `network` has settings by which a `steered` start is to grow.
     """
 
     signals: Signals
@@ -67,6 +68,7 @@ class Recipe:
     dead_sections: float = 0
     at_source: float = 0
     local_weights: tuple[float, float] = (2, 0.6)
+    network: dict[str, int] = field(default_factory=dict)
 
 
 def recipe_in(training: Mapping[str, Any]) -> Recipe | None:

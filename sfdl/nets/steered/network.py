@@ -5,11 +5,10 @@ from torch import nn
 
 from sfdl.nets.base import Denoiser
 from sfdl.nets.fused import can_fuse
-from sfdl.nets.steered.cues import GROUP, find_cues, grouped, slice_energies
-from sfdl.nets.steered.lateral import filter_across
-from sfdl.nets.steered.layer import Layer, channels_last
-from sfdl.nets.steered.spectra import CELL, FREQUENCIES, HOP, Spectra, Transform
-from sfdl.nets.steered.unet import CueNet
+from sfdl.nets.steered.cues import GROUP, slice_energies
+from sfdl.nets.steered.layer import Layer
+from sfdl.nets.steered.passes import Pass
+from sfdl.nets.steered.spectra import CELL, HOP, Spectra, Transform
 
 # Trace lags of the filters in a pass. Each doubles the last, so three reach 7 traces each way.
 _FIRST_LAGS, _LATER_LAGS = (1, 2), (1, 2, 4)
@@ -23,12 +22,14 @@ class SteeredNet(Denoiser):
 
     Each mode is one pass more than the mode before, so safe does not pay for strong. With several
     `components`, each pass finds one. The output scales with the input, whatever its polarity.
+    With 2 `dips`, later passes also measure the dip of the noise found so far, and so can part a
+    wave train from the reflections that it crosses.
     """
 
     multiple = (2 * GROUP, 1)
     grid = (2 * GROUP, 2 * CELL)
-    halo = (48, 5 * CELL)
-    tile = (704, 50 * CELL)  # two at once keep a process well under 1 GB
+    halo = (48, 3 * CELL)
+    tile = (704, 50 * CELL)  # two at once, in safe mode, keep a process under 1 GB
     spread = None
 
     def __init__(
@@ -37,16 +38,20 @@ class SteeredNet(Denoiser):
         components: tuple[str, ...] = ("noise",),
         modes: tuple[str, ...] = (),
         passes: int = 2,
+        dips: int = 1,
     ) -> None:
         super().__init__()
         if modes and len(components) > 1:
             raise ValueError("a network with modes estimates one noise")
+        if dips not in (1, 2):
+            raise ValueError("a pass follows one dip or two")
         self.components, self.modes = tuple(components), tuple(modes)
-        self.mode, self._width = next(iter(modes), None), width
+        self.mode, self._width, self._dips = next(iter(modes), None), width, dips
         count = len(components) if len(components) > 1 else max(passes, len(modes))
         self.transform = Transform()
         self.passes = nn.ModuleList(
-            Pass(width, _LATER_LAGS if number else _FIRST_LAGS) for number in range(count)
+            Pass(width, _LATER_LAGS, dips) if number else Pass(width, _FIRST_LAGS)
+            for number in range(count)
         )
 
     def passes_of(self, mode: str | None) -> int:
@@ -56,11 +61,20 @@ class SteeredNet(Denoiser):
     def with_modes(self, modes: tuple[str, ...]) -> "SteeredNet":
         """A network with these modes, or with none, that each begin as the present behaviour."""
         kept = self.passes_of(self.mode)
-        changed = SteeredNet(self._width, self.components, modes, kept + len(modes[1:]))
+        changed = SteeredNet(self._width, self.components, modes, kept + len(modes[1:]), self._dips)
         for each in changed.passes[kept:]:
             nn.init.constant_(each.get_parameter("replaced.layer.bias"), _CLOSED)
         changed.passes[:kept].load_state_dict(self.passes[:kept].state_dict())
         return changed.eval()
+
+    def take_weights(self, smaller: "SteeredNet") -> None:
+        """Begin as a network of this width with fewer passes or dips. Its last pass is repeated."""
+        for number, each in enumerate(self.passes):
+            known = smaller.passes[min(number, len(smaller.passes) - 1)].state_dict()
+            for name, tensor in each.state_dict().items():
+                tensor.zero_()
+                if name in known:
+                    tensor[tuple(map(slice, known[name].shape))] = known[name]
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
         samples = patches.shape[-1]
@@ -77,14 +91,14 @@ class SteeredNet(Denoiser):
     def _noises(self, left: Spectra, energies: torch.Tensor) -> list[Spectra]:
         """What has been found after each pass, or with several components, in each."""
         (first, *later), noises = self.passes[: self.passes_of(self.mode)], list[Spectra]()
-        noise, features = first(left, energies, None)
+        noise, features = first([left], energies, None)
         noises.append(noise)
         for each in later:
             # A later mode must not bend an earlier one to its own ends.
             is_later_mode = len(self.passes) - len(noises) < len(self.modes)
             noise, total = (x.detached() if is_later_mode else x for x in (noise, noises[-1]))
             left = left.minus(noise)
-            noise, features = each(left, energies, features)
+            noise, features = each([left, total][: self._dips], energies, features)
             noises.append(noise if len(self.components) > 1 else total.plus(noise))
         return noises
 
@@ -94,75 +108,6 @@ class SteeredNet(Denoiser):
             for layer in self.modules():
                 if isinstance(layer, Layer):
                     layer.fuse(dtype)
-
-
-class Pass(nn.Module):
-    """Replaces a share of each trace's spectrum with what the traces round it predict.
-
-    The network chooses that share, how far each trace is trusted, and the weights across traces.
-    """
-
-    def __init__(self, width: int, lags: tuple[int, ...]) -> None:
-        super().__init__()
-        self.features = CueNet(width)
-        # Untrained, it replaces little, and with a gentle smoothing along the dip.
-        self.replaced, self.trusted = _Weights(width, -2), _Weights(width, 0.5)
-        self.filters = nn.ModuleList(_Steering(width, lag) for lag in lags)
-
-    def forward(
-        self, spectra: Spectra, energies: torch.Tensor, earlier: torch.Tensor | None
-    ) -> tuple[Spectra, torch.Tensor]:
-        """The noise, and the features for the next pass."""
-        if spectra.real.requires_grad and not self.replaced.layer.weight.requires_grad:
-            # sfnetview seeks an input, so the cues' in-place steps must carry a gradient.
-            cues = torch.func.functionalize(find_cues)(spectra, energies)
-        else:
-            with torch.no_grad():
-                cues = find_cues(spectra, energies)
-        features = self.features(cues, earlier)
-        active, step = features.relu(), cues.step
-        predicted = spectra.times(_share(self.trusted(active)))
-        for each in self.filters:
-            predicted = each(predicted, active, step)
-            step = Spectra(step.real**2 - step.imaginary**2, 2 * step.real * step.imaginary)
-        return spectra.minus(predicted).times(_share(self.replaced(active))), features
-
-
-class _Steering(nn.Module):
-    """A filter across traces. Its neighbours' weight has a part that follows the measured dip."""
-
-    def __init__(self, width: int, lag: int) -> None:
-        super().__init__()
-        self.lag = lag
-        self.own, self.along_dip = _Weights(width, 0.5 if lag > 1 else 0.2), _Weights(width, 0.25)
-        self.real, self.imaginary = _Weights(width, 0), _Weights(width, 0)
-
-    def forward(self, spectra: Spectra, features: torch.Tensor, step: Spectra) -> Spectra:
-        along_dip = grouped(self.along_dip(features))
-        real, imaginary = (
-            torch.addcmul(grouped(free(features)), along_dip, part).flatten(1, 2)
-            for free, part in zip((self.real, self.imaginary), step, strict=True)
-        )
-        return filter_across(spectra, self.own(features), real, imaginary, self.lag)
-
-
-class _Weights(nn.Module):
-    """One weight for each trace, cell and frequency, which begins near `start`."""
-
-    def __init__(self, width: int, start: float) -> None:
-        super().__init__()
-        self.layer = Layer(width, FREQUENCIES)
-        with torch.no_grad():
-            self.layer.weight.mul_(0.1)
-            self.layer.get_parameter("bias").fill_(start)
-
-    def forward(self, features: torch.Tensor) -> torch.Tensor:
-        return channels_last(self.layer(features)).float()
-
-
-def _share(weights: torch.Tensor) -> torch.Tensor:
-    """From 0 to 1. Doubling helps it reach the ends, which clean data and bad traces need."""
-    return (2 * weights).sigmoid_()
 
 
 def _restrained(noise: torch.Tensor, data: torch.Tensor) -> torch.Tensor:
@@ -177,4 +122,7 @@ def _restrained(noise: torch.Tensor, data: torch.Tensor) -> torch.Tensor:
             for each in (data.unflatten(-1, (-1, HOP)), blocks)
         )
         gain = had.mul_(_MOST_ENERGY).div_(found.add_(1e-30)).clamp_(max=1).square_()
+    if blocks.requires_grad:
+        # More noise there would come out as less, so its gradient could run away.
+        blocks = torch.where(gain < 1, blocks.detach(), blocks)
     return (blocks * gain).flatten(-2)
