@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, cast
 
-from sfdl.inference.allocator import keep_freed_memory
+from sfdl.inference.allocator import import_torch_for_good, keep_freed_memory
 from sfdl.io.header import Header
 from sfdl.io.model import ModelFile, write_model
 
@@ -76,6 +76,7 @@ def sharing_cores(device: str) -> Iterator[int]:
     reads or writes. With two gathers under way there is always work; more would cost more memory
     than they save time.
     """
+    import_torch_for_good()
     import torch
     from threadpoolctl import ThreadpoolController
 
