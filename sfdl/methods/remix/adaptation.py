@@ -11,6 +11,7 @@ from sfdl.methods.defaults import ADAPTING
 from sfdl.methods.remix import rehearsal
 from sfdl.methods.remix.guard import Guard
 from sfdl.methods.remix.remixing import Remixing, noise_layers
+from sfdl.methods.shipped.pretraining import objective_of
 from sfdl.methods.shipped.recipes import RECIPES, recipe_in
 from sfdl.nets.model import Model
 from sfdl.numerics import rms
@@ -70,6 +71,8 @@ def adapt(
         extras=rehearsal.extras(shipped, schedule, layered) if shipped else (),
         start=(before := model.copy()),
     )
+    if shipped:
+        remixing = replace(remixing, objective=objective_of(shipped), safe_share=shipped.safe_share)
     history = remixing.run(model, schedule, rounds, lambda: guard.complaint(model))
     if mode == "safe" and (kept := guard.share_kept(model)) < _LEAST_KEPT:
         logger.warning(

@@ -20,14 +20,16 @@ _LEFTOVER_KINDS = {"ambient": 0.6, "bandpass": 0.3, "erratic": 0.1}
 _COHERENT_SHARE = 0.6
 _BACKGROUND_LEVELS = (0.15, 1.5)  # times the signal where it is weakest
 _CROSSED_SHARE, _CROSSING_LEVELS = 0.3, (0.4, 2)
-_LOUD, _EVEN = np.eye(2, dtype=np.float32)  # the two layers of noise
+_HIGH_AMPLITUDE, _BACKGROUND = np.eye(2, dtype=np.float32)  # the two layers of noise
 
 
 def rehearsed_noise(recipe: Recipe, schedule: Schedule, layered: bool) -> Sources:
-    """The loud noises that a shipped model was trained on."""
+    """The high-amplitude noises that a shipped model was trained on."""
     noises = simulated_noises(recipe.noises, min(250, schedule.steps), schedule.seed)
-    loud = [np.multiply.outer(_LOUD, noise / 2) if layered else noise / 2 for noise in noises]
-    return [(_REHEARSED_SHARE, Pool(loud, tries=2))]
+    layers = [
+        np.multiply.outer(_HIGH_AMPLITUDE, noise / 2) if layered else noise / 2 for noise in noises
+    ]
+    return [(_REHEARSED_SHARE, Pool(layers, tries=2))]
 
 
 def extras(recipe: Recipe, schedule: Schedule, layered: bool) -> list[Extra]:
@@ -52,9 +54,9 @@ def with_crossing_events(
 
 @dataclass(frozen=True)
 class Background:
-    """Adds a shipped model's even noise to a `share` of mixtures.
+    """Adds a shipped model's background noise to a `share` of mixtures.
 
-    A survey's own even noise is faint beside its loud noise, so remixing seldom meets it. And some
+    A survey's own background is faint beside its other noise, so remixing seldom meets it. And some
     of it stays in the denoised data. Without this, the model would learn to leave it in.
     """
 
@@ -67,8 +69,7 @@ class Background:
             recipe.background_noises, min(60, schedule.steps), schedule.seed + 1
         )
         if layered:
-            layers = recipe.safe_share * _LOUD + (1 - recipe.safe_share) * _EVEN
-            noises = [np.multiply.outer(layers, noise) for noise in noises]
+            noises = [np.multiply.outer(_BACKGROUND, noise) for noise in noises]
         return cls(Pool(noises), recipe.background_share + recipe.background_alone_share)
 
     def __call__(
@@ -97,4 +98,4 @@ def simulated_leftovers(schedule: Schedule, layered: bool) -> list[np.ndarray]:
         if rng.random() < _COHERENT_SHARE:
             noise = gaussian_filter1d(noise, log_uniform(rng, 0.7, 5), axis=0)
         leftovers.append(noise / rms(noise))
-    return [np.multiply.outer(_EVEN, noise) for noise in leftovers] if layered else leftovers
+    return [np.multiply.outer(_BACKGROUND, noise) for noise in leftovers] if layered else leftovers

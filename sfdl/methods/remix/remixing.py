@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -40,8 +40,6 @@ _PATIENCE = 4  # unsafe rounds in a row
 _SIMULATED_SHARE = 0.15  # beside 1 for the clean and 1 for the denoised data
 _SIMULATED_GATHERS = 150
 _TWINS, _SCRAMBLED = 2, 1
-# At a shipped model's charge for signal, safe would not move. The guard bounds what this costs.
-_OBJECTIVE = ModeObjective(taken=2.3, scrambled=_SCRAMBLED, local=(2, 0.6), small_loss=0.1)
 _LEVEL_SAMPLES = 64  # a period of the slowest swell
 _SHIFT = (2, 24)  # traces and samples: off the grid of every network's levels
 
@@ -56,7 +54,8 @@ class Remixing:
     `clean`, from the denoised data and from simulations. `removed` is the model's `noise_layers`
     in `noisy`, if they are known already.
 
-    With `reflections` to plant, a model with modes learns both, from noises in two layers.
+    With `reflections` to plant, a model with modes learns both, from noises in two layers, by
+    `objective`. `safe_share` is that of `ModeBatches`.
     `extras` add to each mixture. What the `start` still finds in the denoised data counts as noise:
     a leftover that is once learned as signal grows with each round.
     """
@@ -73,6 +72,8 @@ class Remixing:
     reflections: Sequence[np.ndarray] = ()
     extras: Sequence[Extra] = ()
     start: Model | None = None
+    objective: ModeObjective = field(default_factory=ModeObjective)
+    safe_share: float = 0
 
     @property
     def shape(self) -> Shape:
@@ -137,10 +138,11 @@ class Remixing:
         if self.reflections:
             planted = Pool(self.reflections)
             batches = ModeBatches(
-                mixer, planted, self.shape, self.batch, _TWINS, scrambled=_SCRAMBLED
+                mixer, planted, self.shape, self.batch, _TWINS, self.safe_share, 0, _SCRAMBLED
             )
+            loss = replace(self.objective, scrambled=_SCRAMBLED)
             with every_mode(model.denoiser) as network:
-                return train(network, batches, _OBJECTIVE, plan, ())
+                return train(network, batches, loss, plan, ())
         validation = []
         if self.held_out:
             unseen = Remixer(
@@ -204,8 +206,8 @@ def _layered(outputs: np.ndarray) -> np.ndarray:
         return outputs[0]
     safe, strong = outputs
     powers = np.abs(uniform_filter1d(np.square([safe, strong - safe]), _LEVEL_SAMPLES))
-    loud = safe + (strong - safe) * (powers[0] / (powers.sum(axis=0) + 1e-30)) ** 2
-    return np.stack([loud, strong - loud])
+    high_amplitude = safe + (strong - safe) * (powers[0] / (powers.sum(axis=0) + 1e-30)) ** 2
+    return np.stack([high_amplitude, strong - high_amplitude])
 
 
 def _in_two_looks(
