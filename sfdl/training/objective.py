@@ -13,6 +13,8 @@ _BLOCK = 16  # samples: about two periods, the least over which a level means an
 _PLANTED_BLOCK = (16, 128)
 _LIKENESS_TRACES, _LIKENESS_SAMPLES = 4, 88  # three such groups of traces make a window
 _STREAK_REACH, _STREAK_POWER = 7, 2  # traces each way, and times the power of their median
+# Of safe's charge. It keeps strong from smoothing away a tenth of the signal; more leaves noise.
+_STRONG_SHRINKAGE = 0.03
 _STEEPEST = 5  # samples a trace
 
 
@@ -23,7 +25,7 @@ class ModeObjective:
     `taken` weighs the share of the planted events that safe removes, and `likeness` the correlation
     between neighbouring traces that a mode adds beyond its `margins`. `local` weighs each mode's
     error against the level round it, so that weak late events count beside the first arrivals.
-    `shrinkage` weighs the share of the gather's own signal that each mode takes, and `streaks` how
+    `shrinkage` weighs the share of the gather's own signal that safe takes, and `streaks` how
     far noisy traces still stand above those round them in safe's output.
     """
 
@@ -31,8 +33,7 @@ class ModeObjective:
     likeness: float = 2
     scrambled: int = 0
     local: tuple[float, float] = (2, 0.6)
-    # A little keeps strong from smoothing away a tenth of the signal. More leaves noise behind.
-    shrinkage: tuple[float, float] = (5, 0.15)
+    shrinkage: float = 5
     streaks: float = 25
     # Removing background noise makes traces a little alike. An eye sees an event from about 0.4.
     margins: tuple[float, float] = (0.15, 0.3)
@@ -62,7 +63,7 @@ class ModeObjective:
             + self.taken * self._share_taken(estimates, noisy, planted, level)
             + self.likeness
             * self._likeness_added(estimates[watched], noisy[watched], noises[watched])
-            + (shrunk * shrunk.new_tensor(self.shrinkage)).sum()
+            + self.shrinkage * (shrunk[0] + _STRONG_SHRINKAGE * shrunk[1])
             + self.streaks * _streaks_left(estimates[:, :1], noisy, noises[:, :1])
         )
 

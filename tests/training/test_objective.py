@@ -26,11 +26,11 @@ def batch(monkeypatch):
     return [torch.from_numpy(each) for each in batches(np.random.default_rng(1))]
 
 
-def charge(name, module, batch, weight=1):
+def charge(name, module, batch):
     """What one term adds to the loss."""
-    free = {"taken": 0, "likeness": 0, "shrinkage": (0, 0), "streaks": 0}
+    free = {"taken": 0, "likeness": 0, "shrinkage": 0, "streaks": 0}
     none = ModeObjective(**free, scrambled=1, small_loss=0, out_of_reach=1e9)
-    return float(replace(none, **{name: weight})(module, *batch) - none(module, *batch))
+    return float(replace(none, **{name: 1})(module, *batch) - none(module, *batch))
 
 
 def test_a_scrambled_patch_holds_no_event(batch):
@@ -59,9 +59,9 @@ def test_shrinking_the_signal_is_charged_and_leaving_noise_is_not(batch):
     noisy, noises = batch[:2]
     shrunk, left = noises + 0.2 * (noisy - noises[:, 1:]), 0.8 * noises
     live = float((noisy[:3] != 0).float().mean())
-    found = charge("shrinkage", lambda _: shrunk, batch, (1, 0))
+    found = charge("shrinkage", lambda _: shrunk, batch)
     assert found == pytest.approx(0.2 * live, abs=0.02)
-    assert charge("shrinkage", lambda _: left, batch, (1, 0)) < 0.02
+    assert charge("shrinkage", lambda _: left, batch) < 0.02
 
 
 @pytest.mark.parametrize(("is_noise", "is_removed"), [(True, False), (True, True), (False, False)])

@@ -64,8 +64,12 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
 
 def objective_of(recipe: Recipe) -> ModeObjective:
     """What the recipe charges a network for."""
-    shrinkage = recipe.shrinkage_charge, ModeObjective.shrinkage[1]
-    return ModeObjective(recipe.planted_charge, local=recipe.local_weights, shrinkage=shrinkage)
+    return ModeObjective(
+        recipe.planted_charge,
+        local=recipe.local_weights,
+        shrinkage=recipe.shrinkage_charge,
+        streaks=recipe.streak_charge,
+    )
 
 
 def _shapes(patch: Shape) -> list[Shape]:

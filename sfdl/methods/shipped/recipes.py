@@ -34,9 +34,9 @@ class Recipe:
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
     `until` is that of a `Schedule`. Safe pays `planted_charge` for planted events that it takes,
     which dip by at least `least_dip` samples a trace, and `shrinkage_charge` for the gather's own
-    signal. `local_weights` are `ModeObjective`'s. `dt` is the interval that the model is for. Noise
-    that `is_coherent` looks like events, so adaptation must be reminded which are signal.
-    `network` has settings by which a `steered` start is to grow.
+    signal; `streak_charge` and `local_weights` are `ModeObjective`'s too. `dt` is the interval that
+    the model is for. Noise that `is_coherent` looks like events, so adaptation must be reminded
+    which are signal. `network` has settings by which a `steered` start is to grow.
     """
 
     signals: Signals
@@ -67,6 +67,7 @@ class Recipe:
     bad_channels: float = 0.05
     dead_sections: float = 0
     at_source: float = 0
+    streak_charge: float = 25
     local_weights: tuple[float, float] = (2, 0.6)
     network: dict[str, int] = field(default_factory=dict)
 
@@ -102,7 +103,7 @@ FOUNDATION = Recipe(
         structure=0.7,
     ),
     {"swell": 0.78, "cone": 0.06, "erratic": 0.1, "tug": 0.04, "spikes": 0.01, "hum": 0.01},
-    steps=20000,
+    steps=18000,
     learning_rate=3.5e-3,
     gathers=2000,
     seed=21,
@@ -123,9 +124,10 @@ WARM_UP = replace(
     gathers=300,
     seed=20,
     planted_charge=0.5,
-    shrinkage_charge=0.5,
+    shrinkage_charge=0,
+    streak_charge=0,
 )
-"""The run from nothing. Charged in full for signal at once, safe would learn to do nothing."""
+"""The run from nothing. Charged in full at once, a pass would learn to do nothing, for good."""
 
 RECIPES = {
     "default": replace(FOUNDATION, steps=2000, learning_rate=6e-4, gathers=1000, seed=27),
