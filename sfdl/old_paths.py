@@ -103,6 +103,16 @@ def forwarder(old_module: str) -> Callable[[str], object]:
     return find
 
 
+class _Scattered(ModuleType):
+    """An old module whose names went to several. Setting a constant sets it where it now is."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        old = self.__name__.removeprefix("sfdl.")
+        super().__setattr__(name, value)
+        if name.isupper():
+            setattr(importlib.import_module(f"sfdl.{MOVED[old]}"), name, value)
+
+
 class _OldModules:
     """Comes last on `sys.meta_path`, so it is asked only for modules that have no file."""
 
@@ -121,7 +131,10 @@ class _OldModules:
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.removeprefix("sfdl.")
         if any(key.startswith(f"{old}:") for key in MOVED):
+            moved = vars(importlib.import_module(f"sfdl.{MOVED[old]}"))
+            vars(module).update({name: moved[name] for name in moved if name.isupper()})
             vars(module)["__getattr__"] = forwarder(module.__name__)
+            module.__class__ = _Scattered
         else:  # The very same module, so that setting one of its constants still has an effect.
             sys.modules[module.__name__] = importlib.import_module(f"sfdl.{MOVED[old]}")
 

@@ -63,3 +63,9 @@ def test_a_module_that_moved_whole_is_the_very_same_module():
     from sfdl.gathers import jobs
 
     assert jobs is importlib.import_module("sfdl.filtering.jobs")
+
+
+def test_a_constant_set_through_an_old_path_takes_effect(monkeypatch):
+    old, new = map(importlib.import_module, ("sfdl.gathers.filtering", "sfdl.filtering.driver"))
+    monkeypatch.setattr(old, "RUN_SAMPLES", 200)
+    assert old.RUN_SAMPLES == new.RUN_SAMPLES == 200
