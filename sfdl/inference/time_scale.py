@@ -24,12 +24,21 @@ _CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
 
 
 def network_interval(
-    panels: Sequence[Panel], in_depth: bool, model_dt: float, for_surface_waves: bool = False
+    panels: Sequence[Panel],
+    in_depth: bool,
+    model_dt: float,
+    for_surface_waves: bool = False,
+    for_high_bands: bool = False,
 ) -> float | None:
-    """The interval that a network should take these samples to have, or None for their own."""
+    """The interval that a network should take these samples to have, or None for their own.
+
+    `for_high_bands` also slows finely sampled signal that peaks above the band the network knows.
+    Resampled to the model's interval it would lie at the Nyquist frequency, and be taken for noise.
+    """
     first, arrays = panels[0], [panel.data for panel in panels]
     dt, spacing = first.dt, trace_spacing(first.offsets)
     what = "the data are in depth" if in_depth else f"the sample interval is {dt * 1e3:g} ms"
+    action = "you need another value only if noise is left or signal is taken"
     if for_surface_waves and not in_depth and is_near_surface(first.data.shape[1], dt, spacing):
         hz = surface_wave_hz(arrays, dt)
         netdt = float(np.clip(dt * slowing_for(hz), _RATIOS[0] * model_dt, _RATIOS[1] * model_dt))
@@ -38,11 +47,14 @@ def network_interval(
         why = f"these are near-surface shots, with surface waves of about {hz:.0f} Hz"
         action = "if they are left, double that value, and if reflections go with them, halve it"
     elif _ORDINARY[0] * model_dt <= dt <= _ORDINARY[1] * model_dt and not in_depth:
-        return None
+        peak = signal_peak(arrays) if for_high_bands and dt < model_dt else None
+        if not peak or peak / dt <= _KNOWN_PEAKS[1] / model_dt:
+            return None
+        netdt = _to_usual_peak(peak) * model_dt
+        why = f"the signal peaks near {peak / dt:.0f} Hz, above the band that it knows"
     elif peak := signal_peak(arrays):
         netdt = ratio_for(peak) * model_dt
         why = f"{what}, and a period of the signal spans {1 / peak:.0f} samples"
-        action = "you need another value only if noise is left or signal is taken"
     else:
         netdt, why = model_dt, f"{what}, and no signal stands out to go by"
         action = "look at removed=, and if it holds signal, double or halve that value"
@@ -61,6 +73,10 @@ def ratio_for(peak: float | None) -> float:
     """The network's samples for each of the data's, whose signal has this `signal_peak`."""
     if peak is None or _KNOWN_PEAKS[0] <= peak <= _KNOWN_PEAKS[1]:
         return 1.0
+    return _to_usual_peak(peak)
+
+
+def _to_usual_peak(peak: float) -> float:
     return float(np.clip(2 ** np.round(np.log2(peak / _USUAL_PEAK)), *_RATIOS))
 
 

@@ -64,7 +64,7 @@ def unlisted_stages(engine: Engine, neighbours: int | None, ortho: bool) -> list
     """The stages for the engine's mode, and for what the user asked."""
     mode, settings = engine.mode, engine.model.settings
     # A model without modes was trained on the user's own data, at their interval.
-    network = (2 if mode == "strong" else 1, bool(mode), bool(mode))
+    network = (2 if mode == "strong" else 1, bool(mode), bool(mode), False)
     floor = settings.get("floor")
     stages: list[Stage] = [
         FlooredNetwork(*network, floor=floor, engine=engine)

@@ -26,12 +26,14 @@ class Network(Stage):
     With 2 `looks`, it also sees the gather negated and shifted; the two err differently, so their
     mean errs less. `upper_band` treats frequencies above its Nyquist too. It takes the samples to
     be `netdt` apart, which `auto_dt` chooses from the signal's band where the interval is no guide;
-    with `near_surface`, from the surface waves of such shots. Panels of under `fewest_traces` pass.
+    with `high_bands`, also where that band is too high for the network; and with `near_surface`,
+    from the surface waves of such shots instead. Panels of under `fewest_traces` pass.
     """
 
     looks: int = 1
     upper_band: bool = True
     auto_dt: bool = True
+    high_bands: bool = True
     netdt: float | None = None
     near_surface: bool = False
     fewest_traces: int = 1
@@ -81,7 +83,8 @@ class Network(Stage):
             return self
         from sfdl.inference.time_scale import network_interval
 
-        netdt = network_interval(panels, in_depth, self.dt, self.near_surface)
+        high_bands = self.high_bands and not self.near_surface
+        netdt = network_interval(panels, in_depth, self.dt, self.near_surface, high_bands)
         return replace(self, netdt=netdt)
 
     def facts(self) -> Mapping[str, object]:

@@ -72,11 +72,12 @@ def test_noise_alone_is_taken_as_it_is(caplog):
 
 
 @pytest.mark.parametrize("dt", [0.002, 0.001])
-def test_noise_above_125_hz_goes_and_signal_there_stays(dt):
-    truth = events(110, dt)
+@pytest.mark.parametrize("upper_band", [False, True], ids=["slowed", "in an upper band"])
+def test_noise_above_125_hz_goes_and_signal_there_stays(dt, upper_band):
+    truth, choices = events(110, dt), {"model": "default", "netdt": dt} if upper_band else {}
     for mode, kind, most in [("strong", "white", 0.5), ("safe", "spikes", 0.7)]:
         noisy = contaminated(truth[None], dt, kinds=(kind,))[0]
-        denoised = sfdl.denoise(noisy, dt, model="default", mode=mode)
+        denoised = sfdl.denoise(noisy, dt, mode=mode, **choices)
         high, left = (above(each, 140, dt) for each in (truth, denoised))
         assert rms(left - high) < most * rms(above(noisy - truth, 140, dt))
         assert np.sum(left * high) / np.sum(high**2) > 0.85
@@ -101,3 +102,14 @@ def test_faint_traces_beside_loud_ones_stay_faint(mode):
     noisy[:12] *= 1e-3
     denoised = sfdl.denoise(noisy, DT, mode=mode)
     assert (denoised[:12].std(axis=1) < 1.5 * noisy[:12].std(axis=1)).all()
+
+
+@pytest.mark.parametrize(("peak", "netdt"), [(110, 0.008), (30, None)])
+def test_time_is_slowed_for_signal_above_the_band_that_the_network_knows(peak, netdt):
+    truth, summary = events(peak, 0.002), {}
+    noisy = contaminated(truth[None], 0.002, kinds=("white",))[0]
+    denoised = sfdl.denoise(noisy, 0.002, model="stack", mode="strong", summary=summary)
+    assert summary["settings"].get("netdt") == netdt
+    if netdt:
+        high = above(truth, 140, 0.002)
+        assert np.sum(above(denoised, 140, 0.002) * high) / np.sum(high**2) > 0.85
