@@ -107,7 +107,7 @@ class Pipeline:
             stage = waiting.popleft()
             found: Stage | Sequence[Stage] = stage
             if stage.settles:
-                for earlier in done[len(samples[0].seconds) :]:
+                for earlier in () if stage.revises else done[len(samples[0].seconds) :]:
                     samples = [each.after(earlier) for each in samples]
                 found = stage.settled([each.seen_by(stage).panel for each in samples], in_depth)
             if isinstance(found, Stage):

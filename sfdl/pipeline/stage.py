@@ -56,6 +56,8 @@ class Stage:
         """The stage to use for a whole input, given what earlier stages leave of its first panels.
 
         A list takes this stage's place, and each in it settles in turn; an empty one drops it.
+        A stage that `revises` may rely only on the panels' sizes and headers, as finding their
+        noise twice would delay every run.
         """
         return self
 

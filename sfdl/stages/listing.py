@@ -117,7 +117,7 @@ def _stages(engine: Engine, neighbours: int | None, ortho: bool) -> list[Stage]:
         stages += [Mend() if engine.mode == "safe" else Neighbours(), Restrain()]
     for at, stage in enumerate(stages):
         if isinstance(stage, Neighbours) and neighbours is not None:
-            stages[at] = replace(stage, gathers=int(neighbours), repeats=True)
+            stages[at] = stage.as_asked(int(neighbours))
     stages = [s for s in stages if not isinstance(s, Neighbours) or s.reach or s.works_alone]
     return [*stages, Ortho()] if ortho else stages
 

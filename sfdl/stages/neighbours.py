@@ -33,6 +33,10 @@ class Neighbours(Stage):
     def takes_repeats(self) -> bool:
         return self.repeats
 
+    def as_asked(self, gathers: int) -> "Neighbours":
+        """For a user who gave ``neighbours=``, and so vouches that the shots are one survey's."""
+        return replace(self, gathers=gathers, repeats=True)
+
     def noise(self, panel: Panel) -> np.ndarray | None:
         from sfdl.inference.spectral.neighbours import strong_with_neighbours
 

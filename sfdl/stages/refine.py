@@ -1,5 +1,6 @@
 """Strong mode's step after the network: Wiener filters, where they can do some good."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,46 +9,36 @@ from sfdl.stages import Panel
 from sfdl.stages.neighbours import Neighbours
 from sfdl.stages.network import short_window
 
-# Uniformity is about the share of the traces that have noise. From half on, it is background.
-_BACKGROUND = 0.5
-
 
 @dataclass(frozen=True)
 class Refine(Neighbours):
     """Filters the regions that hold `share` of the likely error, with neighbours if there are any.
 
-    Background noise gets `Wiener` and `Neighbours`, as every gather helps to average it. Other
-    noise gets only the nearest gather on each side, which gives over half the gain in a third of
-    the time. If the user has asked for neighbours, they get `Neighbours` everywhere.
+    The `matched` nearest neighbours are compared with the gather one by one, and each takes as long
+    as the gather itself. On simulated lines a fourth adds about 0.4 dB. The farther ones serve only
+    against background noise, so large gathers go without them: those on each side may have
+    `held_samples` in all, which take about 200 MB on the two sides.
     """
 
-    share: float = 0.85
+    share: float = 0.8
+    matched: int = 3
+    held_samples: int | None = 6_000_000
     works_alone = True
 
+    def as_asked(self, gathers: int) -> Neighbours:
+        """All of them are held and matched, and everywhere."""
+        asked = replace(self, share=1.0, matched=2 * gathers, held_samples=None)
+        return Neighbours.as_asked(asked if gathers else self, gathers)
+
+    def settled(self, panels: Sequence[Panel], in_depth: bool) -> "Refine":
+        size = max(len(each.gather or each.data) * each.data.shape[1] for each in panels)
+        most = max(self.held_samples // size, 2) if self.held_samples else self.gathers
+        return replace(self, gathers=min(self.gathers, most))
+
+    def facts(self) -> dict[str, object]:
+        return {"neighbours": self.gathers}
+
     def noise(self, panel: Panel) -> np.ndarray:
-        from sfdl.inference.spectral.regions import doubtful_regions
+        from sfdl.inference.spectral.refining import refined
 
-        assert panel.noise is not None
-        window, noise = short_window(panel, self.window), panel.noise.copy()
-        share = 1 if self.repeats and panel.neighbours else self.share
-        for region in doubtful_regions(panel.data, noise[0], window, share):
-            beside = [region.beside(panel, each) for each in panel.neighbours]
-            part = replace(region.of(panel), neighbours=[each for each in beside if len(each.data)])
-            change = self._refined(part, window) - part.noise
-            noise[:, region.rows, region.times] += change * region.fade(panel.data.shape, window)
-        return noise
-
-    def _refined(self, panel: Panel, window: int) -> np.ndarray:
-        from sfdl.inference.spectral import neighbours as spectral
-
-        assert panel.noise is not None
-        if (
-            panel.neighbours
-            and not self.repeats
-            and spectral.uniformity(panel, window) < _BACKGROUND
-        ):
-            nearest = [each for each in panel.neighbours if abs(each.step) == 1]
-            return spectral.refined_together(panel, nearest, window)
-        alone = spectral.refined_alone(panel.data, panel.noise, window)
-        together = super().noise(replace(panel, noise=alone))
-        return alone if together is None else together
+        return refined(panel, short_window(panel, self.window), self.share, self.matched)

@@ -10,7 +10,7 @@ from sfdl.inference.estimator import NoiseEstimator
 from simulated import DT, contaminated, line
 
 import sfdl
-from sfdl.inference.spectral import local, mending, neighbours, wiener
+from sfdl.inference.spectral import local, mending, volume, wiener
 from sfdl.inference.spectral.alignment import align, centred
 from sfdl.nets.model import load_model
 from sfdl.qc.metrics import snr_db
@@ -118,10 +118,10 @@ def dipping_cube():
     return truth, truth + truth.std() * noise
 
 
-def test_the_dip_across_many_gathers_tells_signal_from_even_noise(monkeypatch):
+def test_the_dip_across_many_gathers_tells_signal_from_background_noise(monkeypatch):
     truth, noisy = dipping_cube()
     in_volume = snr_db(truth, sfdl.denoise(noisy, DT, mode="strong"))
-    monkeypatch.setattr(neighbours, "_VOLUME_SHARES", ((0, 1), (0, 0)))
+    monkeypatch.setattr(volume, "_SHARES", ((0, 1), (0, 0)))
     assert in_volume > snr_db(truth, sfdl.denoise(noisy, DT, mode="strong")) + 0.5
 
 

@@ -16,7 +16,7 @@ def test_only_where_signal_and_noise_meet_is_in_doubt():
     signal, noise = np.zeros((2, 128, 2048), np.float32)
     signal[:, 512:768], noise[70:80] = white(128, 256), 1
     assert doubtful_regions(signal + noise, noise, 64, 0.85) == [
-        Region(slice(56, 104), slice(448, 832))
+        Region(slice(56, 128), slice(448, 832))
     ]
     assert doubtful_regions(signal, 0 * noise, 64, 0.85) == []
 
@@ -52,3 +52,36 @@ def test_neighbours_lower_the_error_of_a_poor_first_estimate(rows):
         )
     )
     assert together < 0.95 * min(first, alone)
+
+
+def poorly_estimated(truth, rows, found=0.8):
+    """Panels with white noise on `rows`, of which a first estimate has only the share `found`."""
+    rng, panels = np.random.default_rng(0), []
+    for step, signal in enumerate(truth, -(len(truth) // 2)):
+        noise = np.zeros_like(signal)
+        noise[rows] = signal.std() * rng.standard_normal(noise[rows].shape)
+        panels.append(replace(Panel.of(signal + noise, DT), noise=found * noise[None], step=step))
+    return replace(panels.pop(len(truth) // 2), neighbours=panels)
+
+
+def test_clean_traces_beside_a_noisy_one_keep_their_samples():
+    own = poorly_estimated(line(3, traces=64, samples=256), [30])
+    noise = Refine().noise(own)[0]
+    assert rms(noise[30] - own.noise[0, 30]) > 0.05 * rms(noise[30])
+    assert rms(np.delete(noise, 30, axis=0)) < 1e-4 * rms(noise[30])
+
+
+def test_neighbours_make_up_for_noise_that_was_taken_only_in_part():
+    truth = line(3, traces=64, samples=256)
+    own = poorly_estimated(truth, slice(None), found=0.7)
+    first, last = (rms(own.data - each[0] - truth[1]) for each in (own.noise, Refine().noise(own)))
+    assert last < first
+
+
+@pytest.mark.parametrize(
+    ("traces", "asked", "reach"), [(120, None, 5), (480, None, 3), (2000, None, 2), (2000, 4, 4)]
+)
+def test_large_gathers_hold_fewer_neighbours_unless_they_are_asked_for(traces, asked, reach):
+    stage = Refine() if asked is None else Refine().as_asked(asked)
+    settled = stage.settled([Panel.of(np.broadcast_to(np.float32(0), (traces, 4001)), DT)], False)
+    assert settled.reach == settled.facts()["neighbours"] == reach

@@ -64,7 +64,7 @@ def align(centre: Aligned, other: Panel, window: int) -> Aligned | None:
     times = _strongest_window(signal, window * _COMPARED[1] // 64)
     signal, others = signal[:, times], unit.signal(WHOLE, times)
     alike = _levelled(signal, window) @ _levelled(others, window).T
-    candidates = [_matching(panel.channels + shift, other.channels, 0) for shift in _shifts(panel)]
+    candidates = list(_matching(np.add.outer(_shifts(panel), panel.channels), other.channels, 0))
     if panel.offsets is not None and other.offsets is not None:
         spacing = float(np.median(np.abs(np.diff(panel.offsets))))
         candidates += [_matching(panel.offsets, other.offsets, spacing / 2)] if spacing else []

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,10 +14,13 @@ TINY = np.float32(1e-18)
 
 def split(data: np.ndarray, size: int, axis: int) -> np.ndarray:
     """Tapered windows of an even `size`. `axis` then counts them, and a new last axis spans one."""
-    padding = [(0, 0)] * data.ndim
-    padding[axis] = (size // 2, -data.shape[axis] % (size // 2) + size // 2)
-    windows = sliding_window_view(np.pad(data, padding), size, axis)
-    return windows[(slice(None),) * axis + (slice(None, None, size // 2),)] * _taper(size)
+    half, length, shape = size // 2, data.shape[axis], list(data.shape)
+    shape[axis] += -length % half + size
+    # Unlike np.pad, this keeps the order in memory, so that a second split need not transpose.
+    padded, before = np.zeros_like(data, shape=shape), (slice(None),) * axis
+    padded[(*before, slice(half, half + length))] = data
+    windows = sliding_window_view(padded, size, axis)
+    return windows[(*before, slice(None, None, half))] * _taper(size)
 
 
 def join(windows: np.ndarray, length: int, axis: int) -> np.ndarray:
@@ -27,6 +31,7 @@ def join(windows: np.ndarray, length: int, axis: int) -> np.ndarray:
     return np.moveaxis(whole.reshape(*whole.shape[:-2], -1)[..., :length], -1, axis)
 
 
+@cache
 def _taper(size: int) -> np.ndarray:
     return np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
 
@@ -48,9 +53,12 @@ def power(spectra: np.ndarray) -> np.ndarray:
 
 def smoothed(values: np.ndarray, axes: Sequence[int]) -> np.ndarray:
     """The mean of three along each of `axes` in turn, with the ends repeated."""
+    if not axes:
+        return values
     for axis in axes:
         values = _sums_of_three(np.ascontiguousarray(values), axis)
-    return values * np.float32(3 ** -len(axes))
+    values *= np.float32(3 ** -len(axes))
+    return values
 
 
 def _sums_of_three(values: np.ndarray, axis: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from sfdl.gathers.panels import Panel
 from sfdl.inference.spectral.alignment import LEAST_LIKENESS, WHOLE, Aligned, align, centred
 from sfdl.inference.spectral.local import TINY, correlation, smoothed
 from sfdl.inference.spectral.mending import mended_signal, predicted_signal
-from sfdl.inference.spectral.volume import volume_signal
+from sfdl.inference.spectral.volume import volume_share, volume_signal
 from sfdl.inference.spectral.wiener import wiener_signal
 from sfdl.numerics import rms
 
@@ -24,47 +24,27 @@ _MARGIN, _MARGIN_ALONE = 1.3, 2.5
 _BACKGROUND_SHARE = 0.8  # the filter's part of the blend, where noise is alike on all traces
 _AMPLE_LIKENESS = 0.3  # trust grows from LEAST_LIKENESS to here, so that nothing switches on
 _MOST_MATCHED = 6  # farther gathers have moved too much to be matched one by one
-_VOLUME_SHARES = (3, 6), (0, 0.9)  # by the count of neighbours, as a few resolve no dip
 
 
 def refined_alone(data: np.ndarray, noise: np.ndarray, window: int) -> np.ndarray:
     """`noise` (1, trace, time), blended with what a Wiener filter that it guides removes."""
     centre = centred(replace(Panel.of(data, 0), noise=noise))
     filtered = [wiener_signal(centre, (), (traces, window), _MARGIN_ALONE) for traces in _TRACES]
-    first, share = centre.signal(WHOLE), _BACKGROUND_SHARE * _uniformity(centre, window)
-    return _noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
+    first, share = centre.signal(WHOLE), _BACKGROUND_SHARE * uniformity(centre, window)
+    return noise_of(centre, first + share * (np.mean(filtered, axis=0) - first))
 
 
-def refined_together(panel: Panel, neighbours: Sequence[Panel], window: int) -> np.ndarray:
-    """The noise in `panel`, after one Wiener filter across it and the neighbours like it."""
-    centre, alike = _resembling(panel, neighbours, window)
-    if not alike:
-        return refined_alone(panel.data, centre.panel.noise, window)
-    first, filtered = (
-        centre.signal(WHOLE),
-        wiener_signal(centre, alike, (_TRACES[0], window), _MARGIN),
-    )
-    return _noise_of(centre, first + _WIENER_SHARE * _trust(centre, alike) * (filtered - first))
-
-
-def uniformity(panel: Panel, window: int) -> float:
-    """From 0 to 1: how alike the noise's level is on neighbouring traces, where there is noise."""
-    centre = centred(panel)
-    weights = centre.noise(WHOLE) ** 2 + TINY
-    return float(np.average(np.sqrt(_uniformity(centre, window)), weights=weights))
-
-
-def _uniformity(centre: Aligned, window: int) -> np.ndarray:
+def uniformity(centre: Aligned, window: int) -> np.ndarray:
     """From 0 to 1. The filters take noise to be alike on all the traces of a window."""
-    level = _local_power(centre.noise(WHOLE), window, across=()) + TINY
+    level = local_power(centre.noise(WHOLE), window, across=()) + TINY
     mean, square = (uniform_filter1d(each, _TRACES[0], 0) for each in (np.sqrt(level), level))
     return (mean**2 / np.maximum(square, TINY)).clip(0, 1) ** 2
 
 
 def safe_with_neighbours(panel: Panel, neighbours: Sequence[Panel], window: int) -> np.ndarray:
     """The noise in `panel`, less the signal that went with it and that the neighbours have."""
-    centre, alike = _resembling(panel, neighbours, window)
-    return _noise_of(centre, mended_signal(centre, alike, window)) if alike else panel.noise
+    centre, alike = resembling(panel, neighbours, window)
+    return noise_of(centre, mended_signal(centre, alike, window)) if alike else panel.noise
 
 
 def strong_with_neighbours(
@@ -74,52 +54,55 @@ def strong_with_neighbours(
     find_noise: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
     """The noise in `panel` with the least error. `find_noise` is the network's first estimate."""
-    centre, every = _resembling(panel, neighbours, window)
+    centre, every = resembling(panel, neighbours, window)
     if not every:
         return panel.noise
     alike = sorted(every, key=lambda each: abs(each.panel.step))[:_MOST_MATCHED]
     data, first = panel.data * centre.scale, centre.signal(WHOLE)
-    pilot, removed = first, _local_power(data - first, window)
+    pilot, removed = first, local_power(data - first, window)
     for _ in range(_MOST_LOOKS):
         # With the predictable signal taken out, the network sees noise that it had missed.
         second = data - find_noise(data - predicted_signal(pilot, alike, window))[0]
         # A change that is small beside the noise is as likely to be the neighbours' own signal,
         # which would make them seem more alike than they are.
-        size = _local_power(second - pilot, window)
+        size = local_power(second - pilot, window)
         change = (second - pilot) * (size / (size + _SMALL_CHANGE * removed + TINY)) ** 2
         pilot = pilot + change
         if rms(change) < _SETTLED * rms(data - pilot):
             break
-    centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, pilot)))
+    centre = replace(centre, panel=replace(panel, noise=noise_of(centre, pilot)))
     network = (pilot + 3 * second) / 4
     filtered = wiener_signal(centre, alike, (_TRACES[0], window), _MARGIN)
     together = network + _WIENER_SHARE * (filtered - network)
     placed = [each for each in every if each.panel.step]  # a volume needs their order
-    if share := float(np.interp(len(placed), *_VOLUME_SHARES)):
-        centre = replace(centre, panel=replace(panel, noise=_noise_of(centre, together)))
+    if share := volume_share(len(placed)):
+        centre = replace(centre, panel=replace(panel, noise=noise_of(centre, together)))
         change = volume_signal(centre, placed, window) - together
-        together = together + share * _uniformity(centre, window) * change
-    return _noise_of(centre, first + _trust(centre, alike) * (together - first))
+        together = together + share * uniformity(centre, window) * change
+    return noise_of(centre, first + trust_in(centre, alike) * (together - first))
 
 
-def _trust(centre: Aligned, alike: Sequence[Aligned]) -> float:
+def trust_in(centre: Aligned, alike: Sequence[Aligned]) -> float:
     """From 0 to 1: how far any neighbour has the same signal, and other noise."""
     noise = centre.noise(WHOLE)
     worth = (each.likeness * (1 - correlation(noise, each.noise(WHOLE))) for each in alike)
     return float(np.interp(max(worth), (LEAST_LIKENESS, _AMPLE_LIKENESS), (0, 1)))
 
 
-def _resembling(
+def resembling(
     panel: Panel, neighbours: Sequence[Panel], window: int
 ) -> tuple[Aligned, list[Aligned]]:
+    """The panel, and the neighbours that resemble it laid over it."""
     centre = centred(panel)
     aligned = (align(centre, other, window) for other in neighbours)
     return centre, [each for each in aligned if each is not None]
 
 
-def _noise_of(centre: Aligned, signal: np.ndarray) -> np.ndarray:
+def noise_of(centre: Aligned, signal: np.ndarray) -> np.ndarray:
+    """The noise (1, trace, time) that leaves this signal, in the panel's own unit."""
     return (centre.panel.data - signal / centre.scale)[None]
 
 
-def _local_power(values: np.ndarray, window: int, across: Sequence[int] = (0, 0)) -> np.ndarray:
+def local_power(values: np.ndarray, window: int, across: Sequence[int] = (0, 0)) -> np.ndarray:
+    """The mean square over `window` samples, smoothed once for each axis in `across`."""
     return np.abs(uniform_filter1d(smoothed(values**2, across), window))

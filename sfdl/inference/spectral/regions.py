@@ -1,12 +1,14 @@
 """Find the parts of a gather where a first estimate is likely to be wrong, and work on those."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sfdl.gathers.panels import Panel
+from sfdl.inference.spectral.alignment import WHOLE, Aligned
 
-_STRIP = 32  # traces: the wider of the Wiener filter's windows
+_STRIP = 64  # traces: narrower strips fit the error better, but their margins cost as much
 _TILE = 4  # windows
 _MARGIN = 8  # traces of context; along time it is one window
 _MOSTLY = 0.5  # with its margins, a larger share of the gather would cost as much as the whole
@@ -19,26 +21,18 @@ class Region:
     rows: slice
     times: slice
 
-    def of(self, panel: Panel) -> Panel:
-        """That part of a panel and of its noise."""
-        assert panel.noise is not None
-        return replace(
-            panel,
-            data=panel.data[self.rows, self.times],
-            noise=panel.noise[:, self.rows, self.times],
-            channels=panel.channels[self.rows],
-            offsets=None if panel.offsets is None else panel.offsets[self.rows],
-        )
+    def of(self, centre: Aligned, neighbours: Sequence[Aligned]) -> tuple[Aligned, list[Aligned]]:
+        """That part of a gather, and of the neighbours that have been laid over it."""
+        panel = self._part(centre.panel, self.rows)
+        part = replace(centre, panel=panel, rows=np.arange(len(panel.data)))
+        return part, [
+            replace(each, panel=self._part(each.panel), rows=each.rows[self.rows], centre=part)
+            for each in neighbours
+        ]
 
-    def beside(self, panel: Panel, neighbour: Panel) -> Panel:
-        """The part of a neighbour that may lie over this region of `panel`, after a shift."""
-        if self.rows == slice(0, len(panel.data)):
-            return Region(slice(None), self.times).of(neighbour)
-        own = panel.channels[self.rows]
-        near = np.flatnonzero(np.abs(neighbour.channels - own.mean()) <= np.ptp(own))
-        return Region(slice(near[0], near[-1] + 1) if len(near) else slice(0), self.times).of(
-            neighbour
-        )
+    def _part(self, panel: Panel, rows: slice = WHOLE) -> Panel:
+        data, noise = panel.data[rows, self.times], panel.noise[:, rows, self.times]
+        return replace(panel, data=data, noise=noise, channels=panel.channels[rows], offsets=None)
 
     def fade(self, shape: tuple[int, ...], window: int) -> np.ndarray:
         """Weights that fall across the margins. Those of adjoining regions add up to 1."""

@@ -16,8 +16,14 @@ from sfdl.numerics import rms
 _STRIP, _STRIP_MARGIN = 64, 8  # traces at a time, which bounds memory; half a wide window
 _NOISE_MARGIN = 1.8  # an estimate with the least error is weaker than the noise itself
 _PLAIN = 3  # half of a change is kept out when its power is a third of the noise's
+_SHARES = (3, 6), (0, 0.9)  # by the count of neighbours, as a few resolve no dip
 
 Window = tuple[int, int]
+
+
+def volume_share(neighbours: int) -> float:
+    """The filter's part in a blend."""
+    return float(np.interp(neighbours, *_SHARES))
 
 
 def volume_signal(centre: Aligned, neighbours: Sequence[Aligned], window: int) -> np.ndarray:

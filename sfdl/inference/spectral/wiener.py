@@ -34,19 +34,22 @@ def wiener_signal(
     def filter_strip(strip: slice) -> np.ndarray:
         first, removed = centre.signal(strip), centre.noise(strip)
         pilot, noise = _spectra(first, window), _spectra(removed, window)
-        level, spread = smoothed(power(pilot), _AROUND) + TINY, margin * _noise_power(noise)
-        raw, steadied = _Mean(pilot + noise, spread), _Mean(pilot, _error(pilot, spread))
+        strength, spread = power(pilot), margin * _noise_power(noise)
+        per_level = 1 / (smoothed(strength, _AROUND) + TINY)
+        raw = _Mean(pilot + noise, spread)
+        steadied = _Mean(pilot, _error(smoothed(strength, _WITHIN), spread))
         repeats = 1.0
         for neighbour in neighbours:
             other, its_removed = _spectra(neighbour.signal(strip), window), neighbour.noise(strip)
-            its_noise = _spectra(its_removed, window)
+            its_noise, strength = _spectra(its_removed, window), power(other)
             shared = smoothed(other * pilot.conj(), _AROUND)
-            multiple = shared * (1 / level)
-            coherence = (multiple * shared.conj()).real / (smoothed(power(other), _AROUND) + TINY)
-            own = _OWN_SHARE * np.maximum(1 - coherence, 1e-3) * smoothed(power(other), _WITHIN)
+            its_level = smoothed(strength, _WITHIN)
+            multiple = shared * per_level
+            coherence = (multiple * shared.conj()).real / (smoothed(strength, _AROUND) + TINY)
+            own = _OWN_SHARE * np.maximum(1 - coherence, 1e-3) * its_level
             its_spread = margin * _noise_power(its_noise)
             raw.add(other + its_noise, multiple, own + its_spread)
-            steadied.add(other, multiple, own + _error(other, its_spread))
+            steadied.add(other, multiple, own + _error(its_level, its_spread))
             repeats += correlation(removed, its_removed)
         # Noise that comes again in the neighbours does not average out.
         ratio = power(steadied.value()) * raw.weight / np.float32(repeats)
@@ -85,7 +88,6 @@ def _noise_power(noise: np.ndarray) -> np.ndarray:
     return smoothed((1 - own) * over_dips(each) + own * each, _WITHIN) + TINY
 
 
-def _error(pilot: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """The variance that a least-error estimate has."""
-    signal = smoothed(power(pilot), _WITHIN)
+def _error(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The variance of a least-error estimate, from the powers of signal and noise."""
     return noise * (signal / (signal + noise)) + TINY
