@@ -32,7 +32,7 @@ MOVED = {
     "inference.estimator": "legacy.estimator",
     "inference.noise_floor": "legacy.noise_floor",
     "inference.portable": "legacy.portable",
-    "inference.quiet:adding_nothing": "inference.quiet:restrained",
+    "inference.quiet:adding_nothing": "legacy.quiet:restrained",
     "inference.time_scale:is_ordinary": "legacy.choices",
     "io.axis_notes": "io.segy.axis_notes",
     "io.datapath": "io.rsf.datapath",

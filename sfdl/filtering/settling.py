@@ -25,9 +25,8 @@ def settled(
         enough = len(panels) >= _PANELS or sum(each.data.size for each in panels) >= _PANEL_SAMPLES
         if enough or seen >= _HELD_SAMPLES:
             break
-    return pipeline.settled(panels[:_PANELS], in_depth) if panels else pipeline, held_then_rest(
-        held, runs
-    )
+    pipeline = pipeline.settled(panels[:_PANELS], in_depth) if panels else pipeline
+    return pipeline, held_then_rest(held, runs)
 
 
 def held_then_rest(held: deque[Gather], rest: Iterator[Gather]) -> Iterator[Gather]:

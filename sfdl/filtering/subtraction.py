@@ -16,6 +16,7 @@ from sfdl.gathers.writer import restore_samples
 from sfdl.io.header import Axis
 from sfdl.io.traces import Layout
 from sfdl.pipeline.functions import EstimateNoise
+from sfdl.pipeline.runner import as_components
 
 # Whole-number data cross zero by chance; this many zeros in a row are a mute.
 _MUTE_SAMPLES = 4
@@ -95,10 +96,7 @@ class Subtraction:
 
     def checked(self, estimate: np.ndarray, data: np.ndarray) -> np.ndarray:
         """A method's noise as (component, trace, time), if it fits the data and the outputs."""
-        noise, needed = np.asarray(estimate, np.float32), len(self.no_noise(()))
-        noise = noise[None] if noise.ndim == 2 else noise
-        if noise.shape[1:] != data.shape:
-            raise SfdlError(f"noise of shape {noise.shape} was estimated for data of {data.shape}")
+        noise, needed = as_components(estimate, data), len(self.no_noise(()))
         if len(noise) < needed:
             raise SfdlError(
                 f"{needed} noise components were asked for, and the model gives {len(noise)}"

@@ -12,16 +12,8 @@ from sfdl.old_paths import forwarder
 # In samples. A block is a period or two of the signal, and a window resolves 2 Hz at 4 ms.
 _BLOCK, _WINDOW = 32, 128
 _STRIP = 32  # Traces whose spectra are held at once.
-# Noise cancels signal by chance, and more so in a few samples than in a band of the whole gather.
-_GROWTH_IN_BLOCK, _GROWTH_IN_BAND = 0.7, 0.05
-
-
-def restrained(gather: np.ndarray, noise: np.ndarray, every: int = 1) -> np.ndarray:
-    """`noise` (1, trace, time), turned down in any place or band where it would add energy.
-
-    Bands are judged by one trace in `every`.
-    """
-    return in_bands(gather, in_places(gather, noise[0]), slice(None, None, every))[None]
+_MARGIN = _WINDOW // 2  # the half-length of the band filter
+_GROWTH_IN_BLOCK = 0.7  # Noise cancels signal by chance, and far more so in so few samples.
 
 
 def in_places(
@@ -44,21 +36,27 @@ def in_places(
 
 
 def in_bands(
-    gather: np.ndarray,
-    noise: np.ndarray,
-    judged: slice | np.ndarray,
-    growth: float = _GROWTH_IN_BAND,
-    margin: int = 0,
+    gather: np.ndarray, noise: np.ndarray, judged: slice | np.ndarray, growth: float
 ) -> np.ndarray:
-    """`noise` (trace, time), turned down in any band where it adds energy to the `judged` rows.
+    """`noise` (trace, time), turned down in any band where it adds energy to the `judged` rows."""
+    if (gains := band_gains(gather[judged], noise[judged], growth)) is None:
+        return noise
+    # Continued and faded out at each end, lest the filter ring there.
+    padded = np.pad(noise, ((0, 0), (_MARGIN, _MARGIN)), "reflect", reflect_type="odd")
+    fade = hann(2 * _MARGIN).astype(np.float32)
+    padded[:, :_MARGIN] *= fade[:_MARGIN]
+    padded[:, -_MARGIN:] *= fade[_MARGIN:]
+    return with_gains(padded, *gains)[:, _MARGIN:-_MARGIN]
 
-    It is continued by `margin` samples at each end, lest the filter ring there.
-    """
-    samples, both = gather.shape[1], (gather[judged], noise[judged])
-    size = min(_WINDOW, samples)
+
+def band_gains(
+    gather: np.ndarray, noise: np.ndarray, growth: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Frequencies in cycles a sample, and the noise's gain at each; None if all gains are 1."""
+    size = min(_WINDOW, gather.shape[1])
     energy, cross, noise_energy = sums = np.zeros((3, size // 2 + 1))
-    for first in range(0, len(both[0]), _STRIP):
-        strips = (each[first : first + _STRIP] for each in both)
+    for first in range(0, len(gather), _STRIP):
+        strips = (each[first : first + _STRIP] for each in (gather, noise))
         data, removed = (
             fft.rfft(sliding_window_view(each, size, 1)[:, :: max(size // 2, 1)] * hann(size))
             for each in strips
@@ -66,18 +64,14 @@ def in_bands(
         products = power(data), (data * removed.conj()).real, power(removed)
         sums += [each.sum(axis=(0, 1)) for each in products]
     gains = _largest_gain(energy, cross, noise_energy, growth)
-    if (gains == 1).all():
-        return noise
-    length = 2 * fft.next_fast_len(samples // 2 + margin + 64, real=True)
-    noise = np.pad(noise, ((0, 0), (margin, margin)), "reflect", reflect_type="odd")
-    if margin:
-        fade = hann(2 * margin).astype(np.float32)
-        noise[:, :margin] *= fade[:margin]
-        noise[:, -margin:] *= fade[margin:]
-    gains = np.interp(fft.rfftfreq(length), fft.rfftfreq(size), minimum_filter1d(gains, 3))
-    return fft.irfft(fft.rfft(noise, length) * gains.astype(np.float32), length)[:, margin:][
-        :, :samples
-    ]
+    return None if (gains == 1).all() else (fft.rfftfreq(size), minimum_filter1d(gains, 3))
+
+
+def with_gains(noise: np.ndarray, frequencies: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """`noise`, filtered by `band_gains`."""
+    length = 2 * fft.next_fast_len(noise.shape[1] // 2 + _MARGIN, real=True)
+    response = np.interp(fft.rfftfreq(length), frequencies, gains).astype(np.float32)
+    return fft.irfft(fft.rfft(noise, length) * response, length)[:, : noise.shape[1]]
 
 
 def _largest_gain(

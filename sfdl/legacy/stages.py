@@ -39,7 +39,7 @@ class SampledRestrain(Stage):
     name, revises = "restrain", True
 
     def noise(self, panel: Panel) -> np.ndarray:
-        from sfdl.inference.quiet import restrained
+        from sfdl.legacy.quiet import restrained
 
         return restrained(panel.data, panel.noise, -(-len(panel.data) // self.traces))
 

@@ -51,7 +51,7 @@ class Progress:
             found = stage.noise(replace(panel, neighbours=beside) if beside else panel)
         if found is not None:
             finder = panel.found_by if stage.revises else stage
-            panel = replace(panel, noise=_checked(found, panel.data), found_by=finder)
+            panel = replace(panel, noise=as_components(found, panel.data), found_by=finder)
         return Progress(panel, seen.earlier, (*self.seconds, time.perf_counter() - began))
 
 
@@ -128,7 +128,8 @@ def _summed(noise: np.ndarray) -> np.ndarray:
     return noise[0] if len(noise) == 1 else noise.sum(axis=0)
 
 
-def _checked(found: np.ndarray, data: np.ndarray) -> np.ndarray:
+def as_components(found: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Noise as float32 (component, trace, time), if it fits the data."""
     noise = np.asarray(found, np.float32)
     noise = noise[None] if noise.ndim == 2 else noise
     if noise.shape[1:] != data.shape:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sfdl.numerics import block_energies
 from sfdl.stages import Panel, Stage
 
 _BLOCK = 16  # samples; the quick look compares the energies of blocks
@@ -84,7 +85,7 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _suspect_blocks(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The blocks whose energy stands out along their trace, and across the traces or by far."""
-    energy = _block_energies(data)
+    energy = block_energies(data, _BLOCK)
     traces, count = energy.shape
     padded = np.pad(energy, ((0, 0), (2, 2)))
     across = _second_largest(*energy[_rows_beside(np.arange(traces), traces)])
@@ -95,16 +96,6 @@ def _suspect_blocks(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     events = np.sort(energy)[:, -2 - count // 8, None]
     least = np.maximum(along, np.minimum(across, _BY_FAR * np.maximum(along, events)))
     return np.divmod(np.flatnonzero(energy / 3 > least), count)
-
-
-def _block_energies(data: np.ndarray) -> np.ndarray:
-    whole = data.shape[1] // _BLOCK * _BLOCK
-    blocks, last = data[:, :whole].reshape(len(data), -1, _BLOCK), data[:, whole:]
-    with np.errstate(over="ignore"):
-        energy = np.c_[np.einsum("ijk,ijk->ij", blocks, blocks), np.einsum("ij,ij->i", last, last)]
-    if data.dtype == np.float32 and not 1e-20 < energy.max() < np.inf:
-        return _block_energies(data.astype(np.float64))
-    return np.asarray(energy)
 
 
 def _rows_beside(rows: np.ndarray, traces: int) -> np.ndarray:

@@ -6,8 +6,6 @@ import numpy as np
 
 from sfdl.stages import Panel, Stage
 
-_MARGIN = 64  # samples: the half-length of the band filter
-
 
 @dataclass(frozen=True)
 class Restrain(Stage):
@@ -30,7 +28,7 @@ class Restrain(Stage):
         judged: slice | np.ndarray = slice(None)
         if self.traces:
             judged = np.argsort(np.abs(noise).sum(axis=1))[-self.traces :]
-        if (filtered := in_bands(panel.data, noise, judged, self.growth, _MARGIN)) is noise:
+        if (filtered := in_bands(panel.data, noise, judged, self.growth)) is noise:
             return noise[None]
         # The band filter rings, which would show where the data are quiet.
         return (noise + in_places(panel.data - noise, filtered - noise))[None]

@@ -7,6 +7,7 @@ import numpy as np
 
 from sfdl.gathers.panels import Panel
 from sfdl.inference.spectral.alignment import WHOLE, Aligned
+from sfdl.numerics import block_energies
 
 _STRIP = 64  # traces: narrower strips fit the error better, but their margins cost as much
 _TILE = 4  # windows
@@ -51,7 +52,7 @@ def doubtful_regions(
     whole = [Region(slice(0, traces), slice(0, samples))]
     if share >= 1 or samples < window:
         return whole
-    removed, kept = (block_energies(each, window) for each in (noise, data - noise))
+    removed, kept = (block_energies(each, window).astype(float) for each in (noise, data - noise))
     error = removed * kept / np.maximum(removed + kept, 1e-300)
     for axis, size in enumerate((_STRIP, _TILE)):
         error = np.add.reduceat(error, np.arange(0, error.shape[axis], size), axis)
@@ -68,12 +69,6 @@ def doubtful_regions(
         )
     covered = sum(data[each.rows, each.times].size for each in regions)
     return whole if covered > _MOSTLY * data.size else regions
-
-
-def block_energies(values: np.ndarray, window: int) -> np.ndarray:
-    """The energy of each trace in each whole window."""
-    blocks = values[:, : values.shape[1] // window * window].reshape(len(values), -1, window)
-    return np.einsum("ijk,ijk->ij", blocks, blocks, dtype=np.float64)
 
 
 def _widened(start: int, size: int, margin: int, length: int) -> slice:
