@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import chirp
 
-from sfdl.stages.hum.stage import find_hum
+from sfdl.stages.hum.search import Spectra, suspect_traces, tapered
+from sfdl.stages.hum.stage import MAINS, find_hum
 from sfdl.synth.shots import simulate_shots
 
 
@@ -89,6 +90,12 @@ def test_ringing_at_a_mains_frequency_is_signal(hz, decay):
     assert find_hum(shot(1500) + np.float32(ringing), 0.002) is None
 
 
+def test_flat_reflections_do_not_set_off_a_fit():
+    spikes = np.random.default_rng(0).normal(size=(40, 1, 500)).astype(np.float32)
+    spectra = [Spectra.of(tapered(np.tile(each, (16, 1))), 0.004) for each in spikes]
+    assert sum(len(suspect_traces(each, hz)) > 0 for each in spectra for hz in MAINS) <= 3
+
+
 def test_a_sweep_is_signal():
     times = np.arange(2000) * 0.004 - np.linspace(0, 0.5, 24)[:, None]
     assert find_hum(np.float32(chirp(times, 8, 8, 65)) + shot(2000, 0.004) / 10, 0.004) is None
@@ -119,3 +126,37 @@ def test_a_lone_humming_trace_is_found_anywhere_in_a_wide_gather(row):
     data = np.random.default_rng(0).normal(size=(300, 500)).astype(np.float32)
     data[row] += hum((1, 500), 0.004, 60.0, (1,))[0]
     assert np.flatnonzero(find_hum(data, 0.004).any(axis=1)).tolist() == [row]
+
+
+@pytest.mark.parametrize("taper", [1, 25, 100])
+def test_no_tone_is_added_to_a_mute_that_is_not_quite_zero(taper):
+    starts = np.linspace(100, 350, 24)[:, None]
+    mute = np.float32(np.clip((np.arange(1000) - starts) / taper, 1e-4, 1))
+    signal, noise = shot() * mute, hum(mute.shape, 0.002, 60.0) * mute
+    data, is_muted = signal + noise, mute < 1e-3
+    left = data - find_hum(data, 0.002)
+    assert left[is_muted].std() < data[is_muted].std()
+    assert (left - signal).std() < 0.1 * noise.std()
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_hum_goes_from_gained_traces(power):
+    gain = np.linspace(0.1, 1, 1000, dtype=np.float32) ** power
+    assert snr_after(shot() * gain, 0.3 * hum((24, 1000), 0.002, 50.0) * gain, 0.002) > 22
+
+
+def test_a_drift_is_not_extrapolated_into_the_strong_early_times():
+    signal = shot(3000, traces=12) * np.float32(np.exp(-np.arange(3000) / 500))
+    hz = 59.9 + 0.1 * np.sin(np.arange(3000) * 0.002)
+    assert snr_after(signal, signal.std() * hum(signal.shape, 0.002, hz), 0.002) > 25
+
+
+def test_one_supplys_alias_is_not_taken_for_another_supply():
+    signal = shot(600, 0.004)  # The fifth harmonic shows at 49.7 Hz.
+    assert snr_after(signal, 3 * hum(signal.shape, 0.004, 59.94), 0.004) > 25
+
+
+def test_a_resonance_that_the_shot_sets_off_is_no_railway():
+    times = np.arange(750) * 0.004 - np.linspace(0.3, 0.8, 24)[:, None]
+    ringing = (times > 0) * np.sin(2 * np.pi * 16.7 * times)
+    assert find_hum(np.float32(ringing) + 0.02 * shot(750, 0.004), 0.004) is None

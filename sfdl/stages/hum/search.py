@@ -9,15 +9,16 @@ from sfdl.numerics import hann
 
 # A grid holds its frequency well, but generators on recorded ships ran at 51 and 58.5 Hz. Only the
 # fundamental is looked for so far off, or some harmonic would be near any line at all.
-_GRID_TOLERANCE, _GENERATOR_TOLERANCE = 0.005, 0.03
+_GRID_TOLERANCE, _RAILWAY_TOLERANCE, _GENERATOR_TOLERANCE = 0.005, 0.01, 0.03
 # A bin's power over its background. Noise passes the first on a few traces in 10,000; the
-# second is for the median of many traces.
-_ON_ONE_TRACE, _ON_MOST_TRACES = 40.0, 4.0
-_FEWEST_TO_POOL, _MOST_TO_POOL = 8, 64
+# second is for many traces together, and over the highest bin around.
+_ON_ONE_TRACE, _ON_MOST_TRACES = 40.0, 2.5
+_FEWEST_TO_POOL, _MOST_TO_POOL = 8, 32
 _SIDE = np.arange(2, 15)  # the bins on each side of a line that give its background
 _HARMONICS = (9, 40)  # at least these, folded back if they lie above Nyquist; and at most
-_LEAST_GAPS = (0.5, 6.0)  # bins from a line that has been taken, and from one that has not
-_RAILWAY = 20.0  # Hz; below it, harmonics lie too close together to show a supply by themselves
+# In measuring the frequency. At 4 ms, the second and third harmonics of 50 Hz show in one place.
+_TRUST = {1: 4.0, 2: 0.5, 3: 1.0}
+RAILWAY = 20.0  # Hz; below it, harmonics lie too close together to show a supply by themselves
 
 
 @dataclass(frozen=True)
@@ -44,24 +45,31 @@ class Spectra:
         bins = np.rint(aliased(frequency, self.dt) / self.step).astype(int)
         return np.minimum(bins, self.power.shape[1] - 1)
 
-    def background(self, frequency: float) -> np.ndarray:
-        """Each trace's median power beside a frequency.
+    def background(self, frequency: float | np.ndarray) -> np.ndarray:
+        """Each trace's median power beside a frequency, or beside each of several.
 
         It is that of the higher side, so that the edge of the signal's band is not a line.
         """
         sides = np.sort(self.power[:, self.sides(self.bin(frequency))])
-        return np.maximum(*sides[:, :, len(_SIDE) // 2].T) + np.float32(1e-30)
+        return np.asarray(sides[..., len(_SIDE) // 2].max(axis=-1) + np.float32(1e-30))
+
+    def power_beside(self, frequencies: np.ndarray) -> np.ndarray:
+        """The mean power to expect at each frequency. The nearest bins show a peak, as of swell."""
+        nearest = self.power[:, self.sides(self.bin(frequencies))[..., :2]].mean(axis=(2, 3))
+        return np.asarray(np.maximum(self.background(frequencies) / np.log(2), nearest))
 
     def sides(self, bins: np.ndarray) -> np.ndarray:
         """The bins (..., side, bin) below and above each of these."""
         beside = bins[..., None, None] + np.array([-_SIDE, _SIDE]) * self.padding
         return self.bin(beside * self.step)
 
-    def shows_line(self, frequency: float) -> bool:
-        """Whether a line stands at this frequency, high on one trace or plainly on most."""
-        heights = self.power[:, self.bin(frequency)] / self.background(frequency)
-        on_most = len(heights) >= _FEWEST_TO_POOL and np.median(heights) > _ON_MOST_TRACES / 2
-        return bool(on_most or heights.max() > _ON_ONE_TRACE)
+    def around(self, bins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The power in these bins (bin, trace), and beside them (bin, side, place, trace)."""
+        return self.power.T[bins], self.power.T[self.sides(bins)]
+
+    def heights(self, frequencies: np.ndarray) -> np.ndarray:
+        """The power (trace, frequency) over its background."""
+        return np.asarray(self.power[:, self.bin(frequencies)] / self.background(frequencies))
 
 
 def aliased(frequency: float | np.ndarray, dt: float) -> np.ndarray:
@@ -74,32 +82,48 @@ def tapered(data: np.ndarray) -> np.ndarray:
     return data * hann(data.shape[1]).astype(np.float32)
 
 
-def humming_traces(spectra: Spectra, nominal: float) -> tuple[np.ndarray, bool]:
-    """The traces in which to look for a supply near `nominal` Hz, and whether all may have it.
-
-    This is a quick, generous test.
-    """
+def suspect_traces(spectra: Spectra, nominal: float) -> np.ndarray:
+    """The rows in which to look for a supply near `nominal` Hz. A quick, generous test."""
     bands = [
-        _around(order * nominal, _tolerance(order) * order * nominal, spectra.step)
+        _around(order * nominal, _tolerance(nominal, order) * order * nominal, spectra.step)
         for order in detecting_orders(nominal)
     ]
-    traces, bins = len(spectra.power), spectra.bin(np.concatenate(bands))
-    power, sides = spectra.power.T[bins], spectra.power.T[spectra.sides(bins)]
-    suspect, some = _stands(power / _ON_ONE_TRACE, sides).any(axis=0), traces // _MOST_TO_POOL + 1
-    shares = _stands(power[..., ::some] / _ON_MOST_TRACES, sides[..., ::some]).mean(axis=1)
-    is_widespread = traces >= _FEWEST_TO_POOL and bool(shares.max() > 0.5)
-    suspect[::some] |= is_widespread
-    return np.flatnonzero(suspect), is_widespread
+    power, sides = spectra.around(spectra.bin(np.concatenate(bands)))
+    suspect = np.asarray(_on_each(power, sides).any(axis=0))
+    some = np.s_[..., :: len(suspect) // _MOST_TO_POOL + 1]
+    suspect[some] |= _on_most(power[some], sides[some]).any()
+    return np.flatnonzero(suspect)
 
 
-def _tolerance(order: int) -> float:
+def strongest_line(spectra: Spectra, nominal: float) -> float:
+    """The power, on all traces, of the strongest harmonic that could show this supply."""
+    lines = spectra.bin(nominal * np.array(detecting_orders(nominal)))
+    return float(spectra.power[:, lines].sum(axis=0).max())
+
+
+def _tolerance(nominal: float, order: int = 1) -> float:
+    if nominal <= RAILWAY:
+        return _RAILWAY_TOLERANCE
     return _GRID_TOLERANCE if order > 1 else _GENERATOR_TOLERANCE
 
 
-def _stands(power: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Whether power (bin, trace) exceeds the median of both its sides. Counting beats sorting."""
-    lower = (sides < power[:, None, None]).view(np.uint8).sum(axis=2, dtype=np.uint8)
+def _on_each(power: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Whether power (bin, trace) towers over the median of both sides. Counting beats sorting."""
+    is_lower = sides < power[:, None, None] / _ON_ONE_TRACE
+    lower = is_lower.view(np.uint8).sum(axis=2, dtype=np.uint8)
     return np.asarray(lower.min(axis=1) > len(_SIDE) // 2)
+
+
+def _on_most(power: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Whether each bin's share of the power around it, over all traces, beats every other's.
+
+    Flat reflections have the same ragged spectrum on all traces, so the median would not do.
+    """
+    sides = sides.reshape(len(power), -1, power.shape[1])
+    scales = 1 / (power + sides.sum(axis=1) + np.float32(1e-30))
+    highest = (sides @ scales[:, :, None]).max(axis=(1, 2))
+    stands = (power * scales).sum(axis=1) > _ON_MOST_TRACES * highest
+    return np.asarray(stands & (power.shape[1] >= _FEWEST_TO_POOL))
 
 
 def find_fundamental(spectra: Spectra, nominal: float) -> float:
@@ -107,51 +131,33 @@ def find_fundamental(spectra: Spectra, nominal: float) -> float:
 
     So it may itself be missing, as it is behind a recorder's notch filter.
     """
-    trials = _around(nominal, _GENERATOR_TOLERANCE * nominal, spectra.step / 4)
+    trials = _around(nominal, _tolerance(nominal) * nominal, spectra.step / 4)
     on_grid = np.abs(trials / nominal - 1) <= _GRID_TOLERANCE
     score = np.zeros(len(trials))
     for order in detecting_orders(nominal):
-        score += (_height_over_background(spectra, order * trials) - 1) * (on_grid | (order == 1))
+        excess = _height_over_background(spectra, order * trials) - 1
+        score += min(_TRUST[order], 1) * excess * (on_grid | (order == 1))
     fundamental, peaks = trials[np.argmax(score)], []
     for order in detecting_orders(nominal):
         near = _around(order * fundamental, spectra.padding * spectra.step, spectra.step)
         heights = _height_over_background(spectra, near)
-        peaks.append((heights.max(), _peak(near, heights) / order))
+        peaks.append((heights.max() * _TRUST[order], _peak(near, heights) / order))
     return float(max(peaks)[1])
 
 
-def further_orders(spectra: Spectra, fundamental: float, known: list[int]) -> list[int]:
-    """The harmonics that show in spectra from which the `known` ones have been taken.
-
-    Odd ones, the stronger in practice, come first. One that aliases close to another must wait
-    until that has been taken too, as it may be only its skirt.
-    """
-    highest = int(np.clip(0.5 / spectra.dt / fundamental, *_HARMONICS))
-    telling, found = detecting_orders(fundamental), list[int]()
-    for order in sorted(range(1, highest + 1), key=lambda at: (at not in telling, at % 2 == 0)):
-        if not known and not found and order not in telling:
-            break
-        places = aliased(fundamental * np.array([order, *known, *found]), spectra.dt)
-        gaps = np.abs(places[1:] - places[0]) / (spectra.step * spectra.padding)
-        is_apart = (gaps > np.repeat(_LEAST_GAPS, [len(known), len(found)])).all()
-        if is_apart and spectra.shows_line(order * fundamental):
-            found.append(order)
-    return found
-
-
-def close_together(spectra: Spectra, fundamental: float, orders: list[int]) -> list[list[int]]:
-    """The harmonics in groups, each of those that alias close to its first."""
-    groups: dict[float, list[int]] = {}
-    for order in orders:
-        place = float(aliased(order * fundamental, spectra.dt)) / (spectra.step * spectra.padding)
-        first = next((at for at in groups if abs(at - place) < _LEAST_GAPS[1]), place)
-        groups.setdefault(first, []).append(order)
-    return list(groups.values())
+def likely_orders(spectra: Spectra, fundamental: float) -> list[int]:
+    """The low harmonics and any others that show; or none, if nothing shows a supply."""
+    orders = np.arange(1, int(np.clip(0.5 / spectra.dt / fundamental, *_HARMONICS)) + 1)
+    power, sides = spectra.around(spectra.bin(orders * fundamental))
+    shows = _on_most(power, sides) | _on_each(power, sides).any(axis=1)
+    if not shows[: len(detecting_orders(fundamental))].any():
+        return []
+    return [int(each) for each in orders[shows | (orders <= _HARMONICS[0])]]
 
 
 def detecting_orders(nominal: float) -> tuple[int, ...]:
     """The harmonics that show a supply. The others are taken only beside one of these."""
-    return (1, 2, 3) if nominal > _RAILWAY else (1,)
+    return (1, 2, 3) if nominal > RAILWAY else (1,)
 
 
 def _around(middle: float, reach: float, step: float) -> np.ndarray:

@@ -7,24 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from sfdl.stages import Panel, Stage
-from sfdl.stages.hum.fit import Weights, fit_lines
-from sfdl.stages.hum.search import (
-    Spectra,
-    close_together,
-    detecting_orders,
-    find_fundamental,
-    further_orders,
-    humming_traces,
-    tapered,
-)
+from sfdl.stages.hum.quiet_times import late_window
+from sfdl.stages.hum.search import Spectra, strongest_line, suspect_traces, tapered
+from sfdl.stages.hum.supply import supply_hum
 
 MAINS = (50.0, 60.0, 16.7)
 _LONGEST_FIT, _OVERLAP = 10.0, 1.0  # seconds; mains wander too far for one fit to a longer record
-_LOOK = (0.5, 2.0)  # the least and the most seconds that the quick look takes in
 _FEWEST_CYCLES, _FEWEST_SAMPLES = 8, 64
 _COARSEST = 0.05  # seconds between samples; at more, a fit has too few of them
-_PADDING = 2
-_MOST_FITS, _SETTLED = 4, 0.2  # A fit is the last if it changed no more of the power that is left.
 
 
 @dataclass(frozen=True)
@@ -65,68 +55,15 @@ def find_hum(data: np.ndarray, dt: float, supplies: tuple[float, ...] = MAINS) -
 
 
 def _hum_in_piece(data: np.ndarray, dt: float, supplies: tuple[float, ...]) -> np.ndarray | None:
-    def fitted(rows: np.ndarray, nominal: float) -> np.ndarray | None:
-        rest, scale = _unit(data[rows] if hum is None else data[rows] - hum[rows])
-        found = _supply_hum(rest, _between_mutes(data[rows]), dt, nominal)
-        return None if found is None else found * scale
-
-    hum: np.ndarray | None = None
-    late = tapered(data[:, _late_window(data, dt)])
+    late = tapered(data[:, late_window(data, dt)])
     late /= max(late.max(), -late.min()) or 1
     spectra = Spectra.of(late, dt)
-    for nominal in supplies:
-        rows, is_widespread = humming_traces(spectra, nominal)
-        found = fitted(rows, nominal) if len(rows) else None
-        if found is not None and is_widespread and len(rows) < len(data):
-            found = fitted(rows := np.arange(len(data)), nominal)
-        if found is not None:
-            hum = np.zeros_like(data) if hum is None else hum
-            hum[rows] += found
-    return hum
-
-
-def _late_window(data: np.ndarray, dt: float) -> slice:
-    """The end of the record, where hum stands out most, short of any padding."""
-    recorded = np.flatnonzero(data[:: len(data) // 8 + 1].any(axis=0))
-    stop = max(recorded[-1] + 1, _FEWEST_SAMPLES) if len(recorded) else data.shape[1]
-    length = max(round(np.clip(stop * dt / 2, *_LOOK) / dt), _FEWEST_SAMPLES)
-    return slice(max(stop - length, 0), stop)
-
-
-def _unit(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each trace at a peak of 1, so that squares fit in float32; and the peaks."""
-    peaks = np.maximum(data.max(axis=1), -data.min(axis=1))[:, None]
-    peaks[peaks == 0] = 1
-    return data / peaks, peaks
-
-
-def _between_mutes(data: np.ndarray) -> np.ndarray:
-    recorded, times = data != 0, np.arange(data.shape[1])
-    first, after_last = recorded.argmax(axis=1), len(times) - recorded[:, ::-1].argmax(axis=1)
-    return ((times >= first[:, None]) & (times < after_last[:, None])).astype(np.float32)
-
-
-def _supply_hum(data: np.ndarray, live: np.ndarray, dt: float, nominal: float) -> np.ndarray | None:
-    """One supply's hum. Strong hum hides the quiet times and the background, so it is refitted."""
-    weights = Weights.of(data, None, live, dt)
-    spectra = Spectra.of(tapered(data) * weights.samples, dt, _PADDING)
-    fundamental = find_fundamental(spectra, nominal)
-    if not (orders := further_orders(spectra, fundamental, [])):
-        return None
-    rest, fitted, humming = data.copy(), dict[int, np.ndarray](), np.zeros(len(data), bool)
-    for _ in range(_MOST_FITS):
-        before, background = rest.copy(), Spectra.of(rest * weights.samples, dt)
-        orders += further_orders(background, fundamental, orders) if fitted else []
-        for order, *others in close_together(background, fundamental, orders):
-            if order not in detecting_orders(nominal) and not humming.any():
-                return None
-            lines = [fundamental * each for each in (order, *others)]
-            rest += fitted.get(order, 0)
-            fitted[order] = fit_lines(rest, weights, background, lines, humming) * live
-            rest -= fitted[order]
-            humming |= fitted[order].any(axis=1)
-        change, left = ((weights.samples * each**2).sum(axis=1) for each in (rest - before, rest))
-        if (change <= _SETTLED * left).all():
-            break
-        weights = Weights.of(rest, data - rest, live, dt)
-    return sum(fitted.values(), np.zeros_like(data)) if humming.any() else None
+    suspects = {nominal: suspect_traces(spectra, nominal) for nominal in supplies}
+    suspects = {nominal: rows for nominal, rows in suspects.items() if len(rows)}
+    # The strongest goes first, as one supply's harmonic may lie on another's fundamental.
+    for nominal in sorted(suspects, key=lambda hz: -strongest_line(spectra, hz)):
+        if (hum := supply_hum(data, suspects[nominal], dt, nominal)) is not None:
+            others = tuple(hz for hz in suspects if hz != nominal)
+            more = _hum_in_piece(data - hum, dt, others) if others else None
+            return hum if more is None else hum + more
+    return None
