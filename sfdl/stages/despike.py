@@ -1,5 +1,6 @@
 """Take out spikes: a few samples that tower over their own trace and over the traces beside it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,6 +16,9 @@ _REACH = 40  # samples on each side of a block's middle, that a spike must tower
 # A wavelet has more large samples than a spike, and they grade into its small ones.
 _SPIKE, _GARBAGE = (4, 3.0), (24, 100.0)
 _OVER_OTHER_TRACES = 3.0
+# A filtered spike is so many times anything on the traces beside it, within so many samples. Its
+# second difference exceeds its peak, as in no wave of under a third of Nyquist's frequency.
+_RINGING, _WIDE, _SHARP = 8.0, 96, 1.0
 _BY_FAR = 8.0  # A sample 10 times its trace's large ones lifts a block 3 times this, or more.
 # For 1 to 4 samples, of a glitch on many channels at once. The sharpest wavelets have 3 or 4.
 _OVER_ITS_TRACE = (10.0, 10.0, 1000.0, 1000.0)
@@ -46,7 +50,15 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     traces, length = data.shape
     if length < 2 * _REACH or not traces:
         return np.zeros(0, int), np.zeros(0, int)
-    rows, blocks = _suspect_blocks(data)
+    energy = block_energies(data, _BLOCK)
+    rows, blocks = _suspect_blocks(energy)
+    places = [_bare_spikes(data, rows, blocks), *_filtered_spikes(data, energy, rows, blocks)]
+    return np.divmod(np.unique(np.concatenate(places)), length)
+
+
+def _bare_spikes(data: np.ndarray, rows: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """The flat indices of the spikes near these blocks that stand clear of all other samples."""
+    traces, length = data.shape
     starts = np.clip(blocks * _BLOCK + _BLOCK // 2 - _REACH, 0, length - 2 * _REACH)
     windows = sliding_window_view(data, 2 * _REACH, axis=1)
     sizes = np.abs(windows[rows, starts])
@@ -55,7 +67,7 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     least, rest = ranked[:, ranks - 1], ranked[:, ranks]
     stands = least > np.where(ranks <= _SPIKE[0], _SPIKE[1], _GARBAGE[1]) * rest
     if not (kept := stands.any(axis=1)).any():
-        return rows[kept], rows[kept]
+        return rows[kept]
     rows, starts, sizes = rows[kept], starts[kept], sizes[kept]
     least, rest, stands = least[kept], rest[kept], stands[kept]
 
@@ -80,12 +92,35 @@ def spike_places(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     inside = (within >= np.minimum(columns, _BLOCK)) & (
         2 * _REACH - within > np.minimum(length - 1 - columns, _BLOCK)
     )
-    return np.divmod(np.unique((rows[found] * length + columns)[inside]), length)
+    return np.asarray((rows[found] * length + columns)[inside])
 
 
-def _suspect_blocks(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _filtered_spikes(
+    data: np.ndarray, energy: np.ndarray, rows: np.ndarray, blocks: np.ndarray
+) -> Iterator[np.ndarray]:
+    """The flat indices of each spike that the recorder's filters have given a tail.
+
+    It has a wavelet's shape, so it must be where no wavelet can: on one trace alone, after the
+    strongest arrival has passed those beside it.
+    """
+    length, others = data.shape[1], _rows_beside(rows, len(data))
+    outside = (blocks + np.array([[-5], [-4], [4], [5]])).clip(0, energy.shape[1] - 1)
+    around = _second_largest(*energy[others, blocks]), _second_largest(*energy[rows, outside])
+    kept = energy[rows, blocks] / _RINGING**2 > np.maximum(*around)
+    for row, block, beside in zip(rows[kept], blocks[kept], others.T[kept], strict=True):
+        start = block * _BLOCK
+        if start < _WIDE + _BLOCK * energy[beside].argmax(axis=1).max():
+            continue
+        witness = _second_largest(*np.abs(data[beside, start - _WIDE : start + _WIDE]).max(axis=1))
+        own = data[row, start - _WIDE : start + _WIDE].astype(float)
+        large = np.flatnonzero(np.abs(own) > _OVER_OTHER_TRACES * witness)
+        peak, bend = np.abs(own).max(), np.abs(np.diff(own, 2)).max()
+        if len(large) <= _GARBAGE[0] and peak > _RINGING * witness and bend > _SHARP * peak:
+            yield row * length + start - _WIDE + large
+
+
+def _suspect_blocks(energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The blocks whose energy stands out along their trace, and across the traces or by far."""
-    energy = block_energies(data, _BLOCK)
     traces, count = energy.shape
     padded = np.pad(energy, ((0, 0), (2, 2)))
     across = _second_largest(*energy[_rows_beside(np.arange(traces), traces)])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 from simulated import line
 
 from sfdl.stages import despike
@@ -47,6 +48,17 @@ def test_a_run_of_garbage_goes(run):
     assert spike_places(data)[1].tolist() == list(run)
 
 
+@pytest.mark.parametrize("low_cut", [5, 12])
+def test_a_spike_that_went_through_the_recorders_filters_goes(low_cut):
+    shot, spike = line(1, 32, 900)[0], np.zeros(900)
+    spike[800] = 40 * np.abs(shot[:, 700:]).max()
+    data = shot.copy()
+    data[9] += sosfilt(butter(3, (low_cut, 95), "band", fs=250, output="sos"), spike)
+    noise = find_spikes(data)
+    assert np.flatnonzero(noise.any(axis=1)).tolist() == [9]
+    assert (data - noise - shot).std() < 0.3 * (data - shot).std()
+
+
 def test_a_spike_goes_from_a_lone_trace():
     data = SHOT[:1].copy()
     data[0, 99] = 1e4 * np.abs(data).max()
@@ -78,6 +90,6 @@ def test_a_reflectivity_series_is_signal():
 def test_sparse_reflections_are_passed_over_by_the_quick_look():
     times = 0.004 * np.arange(2000) - 0.001 * np.c_[:40]
     data = sum(ricker(times - start, 25) for start in np.arange(0.3, 8, 0.41))
-    assert not len(despike._suspect_blocks(data)[0])
+    assert not len(despike._suspect_blocks(despike.block_energies(data, 16))[0])
     data[23, 1234] = 20
     assert np.transpose(spike_places(data)).tolist() == [[23, 1234]]

@@ -8,7 +8,7 @@ from sfdl.gathers.panels import split_panels
 from sfdl.inference.time_scale import network_interval
 from sfdl.stages import Panel
 from sfdl.stages.choice.kind import kind_of, surface_waves_dominate
-from sfdl.stages.despike import find_spikes
+from sfdl.stages.despike import spike_places
 from sfdl.synth.noise import simulate_noise
 
 
@@ -66,9 +66,10 @@ def test_time_is_slowed_until_ground_roll_has_its_usual_frequency(faster, netdt)
     assert network_interval([Panel.of(data, DT / faster)], False, DT, True) == netdt
 
 
-def test_recorded_shots_are_gathers_and_have_no_spikes(shared):
+def test_recorded_shots_are_gathers_and_only_one_has_spikes(shared):
     for path in sorted(shared.glob("data/field/ozdata.*.su")):
         with open_gathers(path) as reader:
             panels = split_panels(next(iter(reader)))
         assert kind_of(panels).name == "gathers", path.name
-        assert find_spikes(panels[0].data) is None, path.name
+        spiky = set(spike_places(panels[0].data)[0].tolist())
+        assert spiky == ({62} if path.name == "ozdata.18.su" else set()), path.name
