@@ -119,7 +119,7 @@ def test_a_pages_commands_run_in_order(page, run_line):
         if "*.dat" in line:
             write_seg2_shots()
         if re.search(r"python (-m )?benchmarks\b", line):
-            # A benchmark takes minutes and needs recorded data, so it is only started.
+            # In full they take minutes. benchmarks/test_commands.py runs each on a tiny input.
             assert b"usage:" in run_line(f"cd '{ROOT}' && {line} --help")
         elif not any(re.search(pattern, line) for pattern in RUN_ELSEWHERE):
             run_line(line)

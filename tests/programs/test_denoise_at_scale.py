@@ -2,12 +2,14 @@
 
 import io
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -210,3 +212,19 @@ def test_strength_zero_returns_third_party_files_byte_for_byte(run, denoise, sha
         content = (folder / name).read_bytes()
         for stdin in (folder / name, content):
             assert run(denoise, "strength=0", stdin=stdin).stdout == content, name
+
+
+def test_the_manuals_slurm_recipe_runs_with_a_cluster_of_this_machine(client, run, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/performance.md").read_text()
+    (recipe,) = re.findall(r"(?s)```python\n(.*?SLURMCluster.*?)```", page)
+    jobqueue = mock.MagicMock()
+    cluster = jobqueue.SLURMCluster.return_value.__enter__.return_value
+    cluster.scheduler_address = client.scheduler.address
+    monkeypatch.setitem(sys.modules, "dask_jobqueue", jobqueue)
+    for name in ("raw", "denoised"):
+        Path(name).mkdir()
+    shots = run("sfsynthshots n1=256 n2=32 n3=2 to=segy").stdout
+    Path("raw/line.sgy").write_bytes(noisy := run("sfaddnoise", stdin=shots).stdout)
+    exec(recipe, {})
+    cluster.scale.assert_called_once()
+    assert Path("denoised/line.sgy").read_bytes() == run("sfdenoise", stdin=noisy).stdout != noisy
