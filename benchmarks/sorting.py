@@ -54,9 +54,8 @@ def measured(command: list[str], source: Path, traces: int) -> tuple[dict[str, f
     if status:
         sys.exit(f"{shlex.join(command)} failed")
     cost = {"seconds": time.monotonic() - started, "cpu": usage.ru_utime + usage.ru_stime}
-    return cost | {
-        "peak": usage.ru_maxrss / (10**9 if sys.platform == "darwin" else 10**6)
-    }, checksums
+    unit = 1 if sys.platform == "darwin" else 1024
+    return cost | {"peak": usage.ru_maxrss * unit / 1e9}, checksums
 
 
 def main() -> None:
@@ -81,6 +80,7 @@ def main() -> None:
     ]:
         with tempfile.TemporaryDirectory() as folder:
             write_line(source := Path(folder, "line.sgy"), order, shot)
+            os.sync()  # Or the system would be writing it out during the timing.
             results.append(measured([*command, word], source, len(order)))
         print(
             f"| By {name} | {word} |", " | ".join(f"{v:.2f}" for v in results[-1][0].values()), "|"
