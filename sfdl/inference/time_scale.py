@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sfdl.gathers.panels import Panel
+from sfdl.inference.near_surface import slowing
 from sfdl.inference.spectral.local import TINY, power, smoothed, trace_spectra
 from sfdl.old_paths import forwarder
 
@@ -19,7 +20,6 @@ _ORDINARY = (0.249, 2.01)  # times the model's interval: 1 to 8 ms, as reflectio
 _KNOWN_PEAKS, _USUAL_PEAK = (0.045, 0.27), 0.1  # cycles a sample; at 4 ms, 11 to 68 Hz and 25
 _RATIOS = (1 / 32, 2)
 _MOST_PANELS, _MOST_TRACES, _LAG = 4, 256, 2
-_USUAL_GROUND_ROLL, _HIGHEST_GROUND_ROLL = 8.0, 16.0  # Hz, as the network was shown it
 _CHANCE, _FAINT, _LEAST_COHERENT = 0.3, 1e-3, 5e-4
 
 
@@ -40,11 +40,11 @@ def network_interval(
     what = "the data are in depth" if in_depth else f"the sample interval is {dt * 1e3:g} ms"
     action = "you need another value only if noise is left or signal is taken"
     if for_surface_waves and not in_depth and is_near_surface(first.data.shape[1], dt, spacing):
-        hz = surface_wave_hz(arrays, dt)
-        netdt = float(np.clip(dt * slowing_for(hz), _RATIOS[0] * model_dt, _RATIOS[1] * model_dt))
+        times, what = slowing(panels, spacing)
+        netdt = float(np.clip(dt * times, _RATIOS[0] * model_dt, _RATIOS[1] * model_dt))
         if netdt == dt:
             return None
-        why = f"these are near-surface shots, with surface waves of about {hz:.0f} Hz"
+        why = f"these are near-surface shots, with {what}"
         action = "if they are left, double that value, and if reflections go with them, halve it"
     elif _ORDINARY[0] * model_dt <= dt <= _ORDINARY[1] * model_dt and not in_depth:
         peak = signal_peak(arrays) if for_high_bands and dt < model_dt else None
@@ -90,21 +90,6 @@ def trace_spacing(offsets: np.ndarray | None) -> float:
 def is_near_surface(samples: int, dt: float, spacing: float) -> bool:
     """Whether a record is as short and as finely sampled as those of engineering surveys."""
     return bool(samples >= 64 and samples * dt <= 2.1 and (dt < 0.0011 or 0 < spacing <= 5))
-
-
-def surface_wave_hz(panels: Sequence[np.ndarray], dt: float) -> float:
-    """The frequency of the surface waves in these shots, which are their strongest low band."""
-    traces = np.concatenate([each[:: len(each) // 64 + 1] for each in panels[:_MOST_PANELS]])
-    spectra = np.abs(np.fft.rfft(traces / (np.abs(traces).max(axis=1, keepdims=True) + TINY)))
-    energy = np.cumsum(np.median(spectra[:, 1:], axis=0) ** 2)
-    return float(1 + np.searchsorted(energy, energy[-1] / 3)) / (traces.shape[1] * dt)
-
-
-def slowing_for(hz: float) -> float:
-    """How many times slower time must run, to bring such surface waves into a network's band."""
-    if hz <= _HIGHEST_GROUND_ROLL:
-        return 1.0
-    return float(2 ** np.round(np.log2(hz / _USUAL_GROUND_ROLL)))
 
 
 def signal_peak(panels: Sequence[np.ndarray]) -> float | None:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from other_records import earthquake, uncorrelated
@@ -64,6 +66,21 @@ def test_strong_ground_roll_dominates_and_swell_does_not(seed):
 def test_time_is_slowed_until_ground_roll_has_its_usual_frequency(faster, netdt):
     data = with_noise(line(1, 48, 750, kind="land")[0], "groundroll", 3, seed=2)
     assert network_interval([Panel.of(data, DT / faster)], False, DT, True) == netdt
+
+
+@pytest.mark.parametrize(
+    ("spacing", "speed", "hz", "netdt"),
+    [(2, 250, 100, 0.004), (2, 250, 45, 0.002), (4, 180, 100, 0.002), (10, 340, 35, None)],
+)
+def test_time_is_slowed_until_slow_waves_dip_as_usual_and_reflections_allow(
+    spacing, speed, hz, netdt
+):
+    offsets, times = spacing * np.arange(1, 41), 0.0005 * np.arange(2000)
+    slow, fast = times - offsets[:, None] / speed - 0.03, times - offsets[:, None] / 3000 - 0.02
+    data = 5 * np.exp(-((slow / 0.02) ** 2)) * np.sin(200 * slow)
+    data += np.exp(-((fast * hz) ** 2)) * np.sin(2 * np.pi * hz * fast)
+    panel = replace(Panel.of(np.float32(data), 0.0005), offsets=offsets)
+    assert network_interval([panel], False, DT, True) == netdt
 
 
 def test_recorded_shots_are_gathers_and_only_one_has_spikes(shared):
