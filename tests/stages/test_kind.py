@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from other_records import earthquake, uncorrelated
@@ -8,7 +10,7 @@ from sfdl.gathers.panels import split_panels
 from sfdl.inference.time_scale import network_interval
 from sfdl.stages import Panel
 from sfdl.stages.choice.kind import kind_of, surface_waves_dominate
-from sfdl.stages.despike import find_spikes
+from sfdl.stages.despike import spike_places
 from sfdl.synth.noise import simulate_noise
 
 
@@ -66,9 +68,25 @@ def test_time_is_slowed_until_ground_roll_has_its_usual_frequency(faster, netdt)
     assert network_interval([Panel.of(data, DT / faster)], False, DT, True) == netdt
 
 
-def test_recorded_shots_are_gathers_and_have_no_spikes(shared):
+@pytest.mark.parametrize(
+    ("spacing", "speed", "hz", "netdt"),
+    [(2, 250, 100, 0.004), (2, 250, 45, 0.002), (4, 180, 100, 0.002), (10, 340, 35, None)],
+)
+def test_time_is_slowed_until_slow_waves_dip_as_usual_and_reflections_allow(
+    spacing, speed, hz, netdt
+):
+    offsets, times = spacing * np.arange(1, 41), 0.0005 * np.arange(2000)
+    slow, fast = times - offsets[:, None] / speed - 0.03, times - offsets[:, None] / 3000 - 0.02
+    data = 5 * np.exp(-((slow / 0.02) ** 2)) * np.sin(200 * slow)
+    data += np.exp(-((fast * hz) ** 2)) * np.sin(2 * np.pi * hz * fast)
+    panel = replace(Panel.of(np.float32(data), 0.0005), offsets=offsets)
+    assert network_interval([panel], False, DT, True) == netdt
+
+
+def test_recorded_shots_are_gathers_and_only_one_has_spikes(shared):
     for path in sorted(shared.glob("data/field/ozdata.*.su")):
         with open_gathers(path) as reader:
             panels = split_panels(next(iter(reader)))
         assert kind_of(panels).name == "gathers", path.name
-        assert find_spikes(panels[0].data) is None, path.name
+        spiky = set(spike_places(panels[0].data)[0].tolist())
+        assert spiky == ({62} if path.name == "ozdata.18.su" else set()), path.name
