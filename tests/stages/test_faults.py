@@ -47,6 +47,23 @@ def test_reversed_traces_are_found_at_the_ends_and_in_pairs(rows):
     assert [(f.row, f.kind) for f in find_faults(data)] == [(row, "reversed") for row in rows]
 
 
+@pytest.mark.parametrize(("row", "dead"), [(20, [19, 21]), (20, [18, 21]), (1, [2])])
+def test_a_reversed_trace_is_found_between_dead_ones(row, dead):
+    data = shot()
+    data[row] *= -1
+    data[dead] *= 1e-3
+    assert [f.row for f in find_faults(data) if f.kind == "reversed"] == [row]
+
+
+@pytest.mark.parametrize("row", [0, 1])
+def test_the_nearest_channels_of_a_streamer_can_be_noisy(row):
+    data = shot()
+    data[row] += 4 * data[row].std() * np.random.default_rng(0).normal(size=500)
+    assert [(f.row, f.kind) for f in find_faults(data, 150 + 12 * np.arange(40))] == [
+        (row, "noisy")
+    ]
+
+
 def test_a_change_of_polarity_across_the_source_is_no_fault():
     assert not find_faults(shot() * np.sign(np.arange(40) - 19.5)[:, None])
 

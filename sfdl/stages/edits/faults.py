@@ -17,6 +17,7 @@ _WINDOWS = 12
 _DEAD_DB = -20.0
 # Over its neighbours, through half of its length; or through a sixth. Coupling alone gives 6 dB.
 _NOISY_DB, _NOISY_IN_PART_DB = 9.0, 11.0
+_DECAY = 2.0  # Near the source, amplitude falls as up to this power of distance.
 _FEWEST_STEPS = 64  # A trace with fewer values has flat tops from rounding alone.
 _UNDER_SIGNAL = 9.0  # times the trace's mean power, for a spike that only curvature shows
 _TINY = 1e-60
@@ -37,13 +38,13 @@ def find_faults(data: np.ndarray, offsets: np.ndarray | None = None) -> list[Fau
     spiky, despiked = _spiky(data)
     levels = list(_dead_and_noisy(despiked, offsets)) if len(data) > _SIDE else []
     dead = {fault.row for fault in levels if fault.kind == "dead"}
-    sound = ~np.isin(np.arange(len(data)), [fault.row for fault in levels])
     clipped = list(_clipped(despiked))
-    # Clipping, and the steep waves beside the source that cause it, leave no waveform to compare.
+    sound = ~np.isin(np.arange(len(data)), [fault.row for fault in (*levels, *clipped)])
+    # Several clipped traces mark the source, whose steep waves leave no waveform to compare.
     turned = [
         Fault(row, "reversed", size)
         for row, size in reversed_traces(despiked, sound)
-        if all(fault.row != row for fault in clipped)
+        if sum(abs(fault.row - row) <= _SIDE for fault in clipped) < 2
     ]
     others = [fault for fault in (*spiky, *clipped) if fault.row not in dead]
     return sorted([*levels, *others, *turned])
@@ -78,9 +79,8 @@ def _dead_and_noisy(data: np.ndarray, offsets: np.ndarray | None) -> Iterator[Fa
     )
     usual = sliding_window_view(usual, 3, axis=1).mean(axis=2)
     above = _db(power, usual + 1e-6 * usual.max(axis=1, keepdims=True))
-    # Beside the source a trace is rightly stronger, so only what exceeds its total's excess counts.
-    for row in _nearest(total, offsets):
-        above[row] -= max(float(_db(total[row], usual[row].mean())), 0)
+    # Beside the source a trace is rightly stronger throughout.
+    above -= _db(total, usual.mean(axis=1)).clip(0, _allowed_db(total, offsets))[:, None]
     throughout, in_part = np.quantile(above, [0.5, 5 / 6], axis=1)
     for row in np.flatnonzero((throughout > _NOISY_DB) | (in_part > _NOISY_IN_PART_DB)):
         yield Fault(int(row), "noisy", float(in_part[row]))
@@ -97,13 +97,14 @@ def _sides(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def _nearest(total: np.ndarray, offsets: np.ndarray | None) -> np.ndarray:
-    """The rows within two traces of the source."""
-    if offsets is not None and np.ptp(offsets):
-        source = int(np.argmin(np.abs(offsets)))
-    else:
-        source = int(np.argmax(np.sum(np.log(np.add(_sides(total), _TINY)), axis=0)))
-    return np.arange(max(source - 2, 0), min(source + 3, len(total)))
+def _allowed_db(total: np.ndarray, offsets: np.ndarray | None) -> np.ndarray:
+    """How far each trace may exceed those around it, for lying nearer the source than they do."""
+    if offsets is None or not np.ptp(offsets):
+        source = np.argmax(np.sum(np.log(np.add(_sides(total), _TINY)), axis=0))
+        return np.where(np.abs(np.arange(len(total)) - source) <= 2, np.inf, 0)
+    distances = np.abs(offsets).astype(float)
+    usual = median_filter(distances, 2 * _SIDE + 1, mode="mirror")
+    return np.asarray(_DECAY * _db(usual**2, distances**2).clip(0))
 
 
 def _clipped(data: np.ndarray) -> Iterator[Fault]:

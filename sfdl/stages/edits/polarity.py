@@ -14,16 +14,18 @@ _CLEAR = 0.25  # of the usual agreement
 _LEAST_MATCH = 0.25  # of a pair's correlation with what it should be; chance gives up to 0.2
 _LEAST_MARGIN = 0.1  # of the best match over the best reversed one, usually; else none is judged
 _LONGEST_RUN = 4  # More are a change of polarity, as horizontal sensors have at the source.
+_LONGEST_STEP = 3  # traces; over more, the dip is not known well enough
 _FEWEST_TRACES, _FEWEST_SAMPLES = 6, 128
 _TINY = 1e-30
 
 
 def reversed_traces(data: np.ndarray, sound: np.ndarray) -> list[tuple[int, float]]:
     """The row of each among the `sound` ones, and how it agrees with its neighbours: about −1."""
-    if len(data) < _FEWEST_TRACES or data.shape[1] < _FEWEST_SAMPLES:
+    rows = np.flatnonzero(sound)
+    if len(rows) < _FEWEST_TRACES or data.shape[1] < _FEWEST_SAMPLES:
         return []
-    # Link n joins traces n − 1 and n. It is 0 where nothing is known, as at the ends.
-    links = np.pad(_agreements(data * sound[:, None]), 1)
+    # Link n joins sound traces n − 1 and n. It is 0 where nothing is known, as at the ends.
+    links = np.pad(_agreements(data[rows], np.diff(rows)), 1)
     found, used = [], set()
     for first, second in pairwise(np.flatnonzero(links < 0).tolist()):
         size = (links[first] + links[second]) / 2
@@ -36,14 +38,15 @@ def reversed_traces(data: np.ndarray, sound: np.ndarray) -> list[tuple[int, floa
         for row, outer, inner in ((link - 1, link - 1, link + 1), (link, link + 1, link - 1)):
             if links[outer] == 0 and links[inner] > _CLEAR:
                 found.append((row, float(links[link])))
-    return found
+    return [(int(rows[place]), size) for place, size in found]
 
 
-def _agreements(data: np.ndarray) -> np.ndarray:
+def _agreements(data: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """For each trace and the next: about 1 if they match as the pairs around do, −1 if reversed.
 
     A dip of half a period mimics a reversal, but those pairs share it, window by window. So does
-    a static, but less well as the band is wider.
+    a static, but less well as the band is wider. The traces lie `steps` apart, and a pair with a
+    gap between them should show that many times the dip.
     """
     flat, period = _flattened(data)
     length = int(np.clip(_PERIODS * period, 32, data.shape[1] // 4))
@@ -56,14 +59,18 @@ def _agreements(data: np.ndarray) -> np.ndarray:
     lags = np.arange(-length, length + 1)
     prior = np.exp(-0.5 * (lags / 4 / (_STATIC * period)) ** 2)
     for _ in range(2):  # The second time, reversed pairs no longer spoil what is expected.
-        weights = sliding_window_view(np.pad(signs, _BESIDE), 2 * _BESIDE + 1).astype(np.float32)
+        weights = sliding_window_view(
+            np.pad(signs * (steps == 1), _BESIDE), 2 * _BESIDE + 1
+        ).astype(np.float32)
         weights[:, _BESIDE] = 0
         expected = np.einsum("pwfk,pk->pwf", others, weights)
+        for pair in np.flatnonzero(steps > 1):
+            expected[pair] *= np.exp(1j * np.angle(expected[pair]) * (steps[pair] - 1))
         matches = 2 * size * fft.irfft((cross * expected.conj()).sum(axis=1), 4 * size)[:, lags]
         matches /= (_norms(cross) * _norms(expected) + _TINY)[:, None]
         best, worst = (matches * prior).max(axis=1), (matches * prior).min(axis=1)
         signs = np.sign(best + worst)
-    margin = (best + worst) * (np.maximum(best, -worst) > _LEAST_MATCH)
+    margin = (best + worst) * (np.maximum(best, -worst) > _LEAST_MATCH) * (steps <= _LONGEST_STEP)
     around = sliding_window_view(np.pad(np.abs(margin), _BESIDE, "reflect"), 2 * _BESIDE + 1)
     usual = np.quantile(around, 0.6, axis=1)
     return np.where(usual > _LEAST_MARGIN, margin / (usual + _TINY), 0)
