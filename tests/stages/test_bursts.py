@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from other_records import band_noise, uncorrelated
+from scipy.signal import chirp
 from simulated import DT
 
 from sfdl.stages import Panel
@@ -23,6 +24,15 @@ def test_bursts_go_from_uncorrelated_records(seed, hz, most_db):
     for row, start in ((7, 1100), (20, 700), (21, 300)):
         data[row, start : start + 150] += 6 * band_noise(rng, 150, (2, 20))
     assert error_db(data, truth) < most_db
+
+
+def test_the_sweep_under_a_broadband_burst_is_filled_in():
+    times = DT * np.arange(1000) - 0.006 * np.c_[:24]
+    truth, under = np.float32(chirp(times, 8, 4, 70)), np.s_[12, 600:750]
+    data = truth.copy()
+    data[under] += 8 * band_noise(np.random.default_rng(0), 150, (5, 90))
+    left = data - Bursts().noise(Panel.of(data, DT))
+    assert (left - truth)[under].std() < 0.3 * truth[under].std()
 
 
 @pytest.mark.parametrize("row", [0, 15])
