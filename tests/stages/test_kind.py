@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from other_records import earthquake, uncorrelated
+from other_records import band_noise, earthquake, uncorrelated
 from seismic_files import open_gathers
 from simulated import DT, line
 
@@ -36,6 +36,17 @@ def test_shots_are_gathers_though_drowned_or_flipped(survey, seed):
 def test_a_stack_is_known_without_headers(seed):
     stack = line(1, 96, 500, kind="stack", seed=seed, spacing=12.5)[0]
     assert kind(stack) == kind(with_noise(stack, "bandpass", 0.5)) == "stack"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fibres_stripes_are_no_flat_reflectors(seed):
+    rng = np.random.default_rng(seed)
+    data = rng.normal(size=(128, 600)) + band_noise(rng, 600, (10, 60))
+    assert "model=das" in kind_of([Panel.of(np.float32(data), 0.0005)]).reason
+
+
+def test_a_finely_sampled_stack_with_some_structure_is_no_fibre_record():
+    assert kind(line(1, 96, 500, kind="stack", seed=7, spacing=12.5)[0], 0.0005) == "stack"
 
 
 @pytest.mark.parametrize(("nodes", "km", "dt"), [(24, 0.3, 0.01), (8, 1, 0.008), (60, 0.1, 0.005)])

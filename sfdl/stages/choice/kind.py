@@ -8,7 +8,13 @@ import numpy as np
 
 from sfdl.inference.time_scale import is_near_surface, trace_spacing
 from sfdl.stages import Panel
-from sfdl.stages.choice.samples import Likeness, arrival_db, lateral_change, sweep_seconds
+from sfdl.stages.choice.samples import (
+    Likeness,
+    arrival_db,
+    common_share,
+    lateral_change,
+    sweep_seconds,
+)
 
 FEWEST_TRACES = 6  # The network's filters span 5.
 _FEWEST_SAMPLES = 96  # to judge by the samples at all
@@ -21,6 +27,9 @@ _CLEAR_ARRIVAL = 9.0  # dB; shots drowned in background noise are unlike too, bu
 # A section's least share of flat events, and the most that its envelope changes across it. Where
 # it hardly changes at all, more may dip.
 _SECTIONS = ((0.85, 0.42), (0.5, 0.16))
+# Stripes are flat events too, but no geology stays within a fraction of a millisecond over so many
+# traces. Recorded stacks correlate up to 0.04 across half their width, and a fibre record 0.17.
+_FIBRE_CHANNELS, _FIBRE_INTERVAL, _STRIPED = 64, 0.0011, 0.08
 _HIGHEST_SURFACE_WAVE = (15.0, 60.0)  # Hz, in exploration records and in near-surface ones
 _FASTEST_SURFACE_WAVE = 1200  # offset units a second; sound in water is faster
 _LEAST_SURFACE_SLOPE = 0.0035  # seconds a trace, where there are no offsets
@@ -50,6 +59,8 @@ def kind_of(panels: Sequence[Panel], in_depth: bool = False) -> Kind:
         return Kind("unlike", "adjacent traces have strong arrivals with unlike waveforms")
     if stated:
         return stated
+    if not in_depth and most_pass(panels, _is_striped):
+        return Kind("gathers", "all channels share stripes, as on a fibre; model=das removes those")
     if most_pass(panels, _is_section):
         return Kind("stack", "there are no offsets, and the events lie as in a stacked section")
     return Kind("gathers", "there are no offsets, and nothing shows a stack")
@@ -112,6 +123,11 @@ def _is_unlike(panel: Panel) -> bool:
     is_sparse = trace_spacing(panel.offsets) >= _SPARSE_SPACING or seconds > _LONG_RECORD
     least = _UNLIKE_IF_SPARSE if is_sparse else _UNLIKE
     return arrival_db(panel.data) > _CLEAR_ARRIVAL and Likeness.of(panel.data).beyond_chance < least
+
+
+def _is_striped(panel: Panel) -> bool:
+    is_like_fibre = len(panel.data) >= _FIBRE_CHANNELS and panel.dt <= _FIBRE_INTERVAL
+    return is_like_fibre and common_share(panel.data) > _STRIPED
 
 
 def _is_section(panel: Panel) -> bool:

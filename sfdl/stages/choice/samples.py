@@ -14,6 +14,7 @@ _PERIODS = 8  # in a window of correlation; lags reach a quarter of it
 _FLAT = 0.08  # periods a trace; 3 ms at 25 Hz
 _BLOCKS, _PARTS = 24, 6  # along the traces and across them, for envelopes
 _SWEPT_BAND = 1e-2  # of the strongest frequency's power
+_ONSET = 0.15  # of a frequency's energy, that has arrived by its onset
 _TINY = 1e-30
 
 
@@ -93,6 +94,14 @@ def lateral_change(data: np.ndarray) -> float:
     return float(np.std(parts, axis=0).mean())
 
 
+def common_share(data: np.ndarray) -> float:
+    """The usual correlation, at no lag, of traces that lie half the panel apart."""
+    rows = _spread(len(data) // 2)
+    first, second = _balanced(data[np.array([rows, rows + len(data) // 2])])
+    norms = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
+    return float(np.median((first * second).sum(axis=1) / (norms + _TINY)))
+
+
 def sweep_seconds(data: np.ndarray, dt: float) -> float:
     """The time over which the frequency climbs or falls steadily by an octave or more, or 0."""
     length = int(np.clip(data.shape[1] // _BLOCKS, 2, 256))
@@ -103,7 +112,11 @@ def sweep_seconds(data: np.ndarray, dt: float) -> float:
     if len(band) < 6 or band[-1] < 2 * band[0]:
         return 0.0
     # An impulsive source sends all its frequencies at once, however long they then last.
-    onsets = (power[:, band] > power[:, band].max(axis=0) / 4).argmax(axis=0)
+    passed = np.cumsum(power[:, band], axis=0)
+    onsets = (passed < _ONSET * passed[-1]).sum(axis=0)
+    # Ground roll too puts the low frequencies late, but only after a first peak.
+    if np.cov(band, onsets)[0, 1] < 0:
+        onsets = (power[:, band] > power[:, band].max(axis=0) / 4).argmax(axis=0)
     if not np.ptp(onsets) or abs(np.corrcoef(band, onsets)[0, 1]) < 0.9:
         return 0.0
     return float(np.ptp(np.quantile(onsets, [0.1, 0.9])) / 0.8 * (length // 2) * dt)

@@ -27,7 +27,8 @@ _MESSAGES = {
     "stack": "chose model=stack, because %s; for prestack gathers, give model=default",
     "few": f"removing only spikes and hum from gathers of under {FEWEST_TRACES} traces, because "
     f"%s; key= changes the grouping, and {_ANYWAY}",
-    "unlike": f"removing only spikes and hum, because %s; {_ANYWAY}",
+    "unlike": f"removing only spikes and hum, because %s, and the network would take signal from "
+    f"them; filter in an order with closer traces if there is one, or {_ANYWAY}",
     "sweeps": f"removing only spikes, hum and bursts, because %s; {_ANYWAY}",
 }
 

@@ -85,7 +85,7 @@ def tapered(data: np.ndarray) -> np.ndarray:
 def suspect_traces(spectra: Spectra, nominal: float) -> np.ndarray:
     """The rows in which to look for a supply near `nominal` Hz. A quick, generous test."""
     bands = [
-        _around(order * nominal, _tolerance(nominal, order) * order * nominal, spectra.step)
+        _band(order * nominal, _tolerance(nominal, order) * order * nominal, spectra.step)
         for order in detecting_orders(nominal)
     ]
     power, sides = spectra.around(spectra.bin(np.concatenate(bands)))
@@ -131,7 +131,7 @@ def find_fundamental(spectra: Spectra, nominal: float) -> float:
 
     So it may itself be missing, as it is behind a recorder's notch filter.
     """
-    trials = _around(nominal, _tolerance(nominal) * nominal, spectra.step / 4)
+    trials = _band(nominal, _tolerance(nominal) * nominal, spectra.step / 4)
     on_grid = np.abs(trials / nominal - 1) <= _GRID_TOLERANCE
     score = np.zeros(len(trials))
     for order in detecting_orders(nominal):
@@ -139,7 +139,7 @@ def find_fundamental(spectra: Spectra, nominal: float) -> float:
         score += min(_TRUST[order], 1) * excess * (on_grid | (order == 1))
     fundamental, peaks = trials[np.argmax(score)], []
     for order in detecting_orders(nominal):
-        near = _around(order * fundamental, spectra.padding * spectra.step, spectra.step)
+        near = _band(order * fundamental, spectra.padding * spectra.step, spectra.step)
         heights = _height_over_background(spectra, near)
         peaks.append((heights.max() * _TRUST[order], _peak(near, heights) / order))
     return float(max(peaks)[1])
@@ -160,7 +160,7 @@ def detecting_orders(nominal: float) -> tuple[int, ...]:
     return (1, 2, 3) if nominal > RAILWAY else (1,)
 
 
-def _around(middle: float, reach: float, step: float) -> np.ndarray:
+def _band(middle: float, reach: float, step: float) -> np.ndarray:
     steps = round(reach / step)
     return middle + step * np.arange(-steps, steps + 1)
 
