@@ -23,12 +23,18 @@ _OWN_SHARE = 0.7  # the rest of what first estimates do not share is their error
 
 
 def wiener_signal(
-    centre: Aligned, neighbours: Sequence[Aligned], window: tuple[int, int], margin: float
+    centre: Aligned,
+    neighbours: Sequence[Aligned],
+    window: tuple[int, int],
+    margin: float,
+    caution: float = 0,
 ) -> np.ndarray:
     """The signal of `centre`, from the raw samples of it and of its `neighbours`.
 
     `window` is in traces and samples. The noise is taken to have `margin` times the power of its
-    estimate, as an estimate with the least error is weaker than the noise itself.
+    estimate, as an estimate with the least error is weaker than the noise itself. With `caution`,
+    a change to the first estimate is halved when its power is 1 / `caution` of the noise's. One
+    that stands out so far is an event that this gather alone has.
     """
 
     def filter_strip(strip: slice) -> np.ndarray:
@@ -53,8 +59,12 @@ def wiener_signal(
             repeats += correlation(removed, its_removed)
         # Noise that comes again in the neighbours does not average out.
         ratio = power(steadied.value()) * raw.weight / np.float32(repeats)
-        windows = fft.irfft2(raw.value() * (ratio / (1 + ratio)))
-        return join(join(windows, first.shape[1], 1), len(first), 0)
+        filtered = raw.value() * (ratio / (1 + ratio))
+        if caution:
+            change = filtered - pilot
+            excess = np.minimum(caution * smoothed(power(change), _WITHIN) / spread, 1e6)
+            filtered = pilot + change * (1 / (1 + excess**2))
+        return join(join(fft.irfft2(filtered), first.shape[1], 1), len(first), 0)
 
     return in_strips(filter_strip, len(centre.rows), _STRIP, window[0])
 
