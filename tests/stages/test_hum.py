@@ -60,6 +60,13 @@ def test_each_trace_of_a_receiver_gather_has_its_own_frequency():
     assert snr_after(signal, hum(signal.shape, 0.002, hz, (1, 3)), 0.002) > 25
 
 
+@pytest.mark.parametrize("own_hz", [0, 0.03])
+def test_a_wide_gather_is_fitted_with_the_drift_that_some_of_its_traces_show(own_hz):
+    signal = shot(traces=100)
+    hz = np.linspace(59.9, 60.1, 1000) + np.random.default_rng(0).normal(0, own_hz, (100, 1))
+    assert snr_after(signal, hum(signal.shape, 0.002, hz), 0.002) > 30
+
+
 def test_only_the_humming_trace_changes_and_its_mute_stays():
     data = shot()
     data[7] += hum((1, 1000), 0.002, 50.0)[0]

@@ -5,6 +5,7 @@ show together how large each harmonic and each term of the drift is (MacKay's ev
 term is shrunk as far as it is lost in the background. So the signal at a line's frequency stays.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -12,8 +13,10 @@ import numpy as np
 from sfdl.stages.hum.model import HumModel
 from sfdl.stages.hum.quiet_times import share_recorded, weighted
 
-_STRIP = 2**15  # samples whose derivatives are held at once
-_STEPS = (3, 12)  # at least and at most
+_STRIP = 2**19  # derivatives that are held at once
+_SAMPLE = 24  # traces that stand for a larger panel
+_NEEDED = 10.0  # a harmonic's power over that of chance, on one of those
+_STEPS = 12  # at most
 _SETTLED = 1e-3  # A step is the last if it changes no more of the power that is left.
 _UNDER_HUM = 1e-3  # of its power. A fit that chased less through a silence would go astray.
 # Variances of a term of the drift, in radians or shares of the gain. The traces of a shot share
@@ -54,39 +57,67 @@ class _Prior:
 def fit_hum(data: np.ndarray, floor: np.ndarray, model: HumModel) -> tuple[Fit, np.ndarray]:
     """The fit to traces with a peak of 1, and each harmonic's power there over that of chance.
 
-    Until the hum is known, no time counts as quieter than `floor` (trace, 1).
+    Until the hum is known, no time counts as quieter than `floor` (trace, 1). Of many traces, the
+    first and some others show which terms are needed, and what drift they share.
     """
+    if len(data) <= 3 * _SAMPLE:
+        return _converged(data, floor, model, model.usual_shares(), _STEPS)[:2]
+    some = np.s_[:: len(data) // _SAMPLE]
+    _, shown, terms = _converged(data[some], floor[some], model, model.usual_shares(), _STEPS)
+    powers, drift = model.by_harmonic(np.square(terms)), terms[:, 2 * len(model.orders) :]
+    shares = (powers / (powers.sum(axis=1, keepdims=True) + _TINY)).mean(axis=0)
+    needed = (shown.max(axis=0) >= min(_NEEDED, shown.max())) | (np.median(shown, axis=0) > 1)
+    differ = np.flatnonzero(drift.reshape(len(drift), 2, -1).var(axis=0).max(axis=0) > _OWN)
+    model = model.narrowed(needed, np.median(drift, axis=0), differ.max(initial=0) + 1)
+    evidence, steps = np.zeros((len(data), len(needed))), _STEPS if len(differ) else 2
+    fit, evidence[:, needed], _ = _converged(data, floor, model, shares[needed], steps)
+    return fit, evidence
+
+
+def _converged(
+    data: np.ndarray, floor: np.ndarray, model: HumModel, shares: np.ndarray, most_steps: int
+) -> tuple[Fit, np.ndarray, np.ndarray]:
+    """The fit, the evidence for each harmonic, and the terms; from a guess at their `shares`."""
     drifts = 2 * len(model.shapes)
-    terms = np.zeros((len(data), 2 * len(model.orders) + drifts))
+    terms, shown = np.zeros((2, len(data), 2 * len(model.orders) + drifts))
     sizes = np.square(data).mean(axis=1, keepdims=True) + _TINY
-    prior = _Prior(sizes, model.usual_shares().clip(_LEAST), np.full(drifts, _OWN))
-    fit, shown = _linearised(data, floor, model, terms), np.zeros_like(terms)
-    for steps in range(1, _STEPS[1] + 1):
+    prior = _Prior(sizes, shares.clip(_LEAST), np.full(drifts, _OWN))
+    for steps in range(most_steps):
+        before, fit = terms, _linearised(data, floor, model, terms)
         terms, own, shown = _stepped(fit, model, prior, terms, shown)
         prior = _learned(fit, model, prior, own, shown)
-        before, fit = fit.hum, _linearised(data, _UNDER_HUM * prior.sizes, model, terms)
-        change, left = ((fit.weights * (fit.hum - each) ** 2).sum() for each in (before, data))
-        if steps >= _STEPS[0] and change <= _SETTLED * left:
+        floor, change = _UNDER_HUM * prior.sizes, terms - before
+        left = (fit.weights * np.square(data - fit.hum)).sum()
+        if steps >= 2 and (change * _times(fit.normal, change)).sum() <= _SETTLED * left:
             break
+    for rows, hum, gain, recorded, _ in _strips(data, model, terms):
+        fit.hum[rows], fit.gain[rows], fit.recorded[rows] = hum, gain, recorded
     power = model.by_harmonic(np.square(terms) * np.einsum("tii->ti", fit.normal))
-    return fit, power / (2 * fit.background)
+    return fit, power / (2 * fit.background), terms
+
+
+def _strips(
+    data: np.ndarray, model: HumModel, terms: np.ndarray
+) -> Iterator[tuple[slice, np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
+    """Some rows at a time, with their hum, its gain, the share recorded, and the derivatives."""
+    step = _STRIP // (data.shape[1] * terms.shape[1]) + 1
+    for rows in (slice(first, first + step) for first in range(0, len(data), step)):
+        hum, gain, slopes = model.evaluated(terms[rows])
+        recorded = share_recorded(data[rows], hum, 1 / (model.fundamental * model.dt))
+        yield rows, hum * recorded, gain, recorded, slopes
 
 
 def _linearised(data: np.ndarray, floor: np.ndarray, model: HumModel, terms: np.ndarray) -> Fit:
-    length, lines, strips = data.shape[1], model.frequencies, []
-    for first in range(0, len(data), step := _STRIP // length + 1):
-        rows = np.s_[first : first + step]
-        hum, gain, slopes = model.evaluated(terms[rows])
-        recorded = share_recorded(data[rows], hum, 1 / (model.fundamental * model.dt))
-        hum *= recorded
+    lines, parts = model.frequencies, []
+    for rows, hum, gain, recorded, slopes in _strips(data, model, terms):
         rest = data[rows] - hum
         weights, spectra = weighted(rest, floor[rows], recorded == 1, model.dt, lines[:3])
-        background = spectra.power_beside(lines) / length
+        background = spectra.power_beside(lines) / data.shape[1]
         root = np.sqrt(weights)
         slopes *= root[:, None]
         equations = slopes @ slopes.swapaxes(1, 2), _times(slopes, rest * root)
-        strips.append(Fit(hum, gain, recorded, weights, *equations, background))
-    return Fit(*(np.concatenate([getattr(at, each.name) for at in strips]) for each in fields(Fit)))
+        parts.append(Fit(hum, gain, recorded, weights, *equations, background))
+    return Fit(*(np.concatenate([getattr(at, each.name) for at in parts]) for each in fields(Fit)))
 
 
 def _stepped(

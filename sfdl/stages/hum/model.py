@@ -1,6 +1,6 @@
 """Hum as a sum of harmonics, whose phase and gain drift together as polynomials in time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ _CLOSE = 3.0  # cycles in the record; two lines that beat more slowly look like 
 class HumModel:
     """The harmonics of these `orders`, and the `shapes` (term, time) of their drift.
 
+    That is counted from a `track` (2, time): the fundamental's phase, and the gain.
     A trace's terms are its cosines' amplitudes, its sines', its phase's drift and its gain's.
     """
 
@@ -20,13 +21,22 @@ class HumModel:
     fundamental: float
     orders: np.ndarray
     shapes: np.ndarray
+    track: np.ndarray
 
     @classmethod
     def of(cls, length: int, dt: float, fundamental: float, orders: list[int]) -> "HumModel":
         """For traces of `length` samples."""
         degree = 2 + round(length * dt)  # enough for a phase that wanders in 3 s
         shapes = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), degree).T[1:]
-        return cls(dt, fundamental, np.array(orders, np.float32), shapes.astype(np.float32))
+        track = 2 * np.pi * (fundamental * dt * np.arange(length) % 1), np.ones(length)
+        return cls(dt, fundamental, *(np.array(at, np.float32) for at in (orders, shapes, track)))
+
+    def narrowed(self, harmonics: np.ndarray, drift: np.ndarray, shapes: int) -> "HumModel":
+        """With only these harmonics and so many shapes, and with the `drift` put in its track."""
+        track = (self.track + drift.reshape(2, -1) @ self.shapes).astype(np.float32)
+        return replace(
+            self, orders=self.orders[harmonics], shapes=self.shapes[:shapes], track=track
+        )
 
     @property
     def frequencies(self) -> np.ndarray:
@@ -53,10 +63,8 @@ class HumModel:
         """The hum, its gain, and its derivatives (trace, term, time)."""
         count, (drifts, length) = len(self.orders), self.shapes.shape
         terms = terms.astype(np.float32)
-        drift, gain = (terms[:, 2 * count :].reshape(-1, 2, drifts) @ self.shapes).swapaxes(0, 1)
-        gain += 1
-        drift += (2 * np.pi * (self.fundamental * self.dt * np.arange(length) % 1)).astype("f4")
-        phases = drift[:, None] * self.orders[:, None]
+        tracks = self.track + terms[:, 2 * count :].reshape(-1, 2, drifts) @ self.shapes
+        phases, gain = tracks[:, :1] * self.orders[:, None], tracks[:, 1]
         slopes = np.empty((*terms.shape, length), np.float32)
         amplitudes, waves = terms[:, None, : 2 * count], slopes[:, : 2 * count]
         np.cos(phases, out=waves[:, :count])

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import binary_propagation, grey_closing, uniform_filter1d
 
+from sfdl.numerics import block_energies
 from sfdl.stages.hum.search import Spectra
 
 # Seconds over which power is averaged. Short weights find the gaps between reflections, but they
@@ -38,7 +39,8 @@ def weighted(
     They are the inverse of its power plus `floor` (trace, 1), and fade out where nothing was
     `recorded`. Each trace gets those that leave the least background at the `lines`, in Hz.
     """
-    power, recorded = np.square(rest), recorded.astype(np.float32)
+    power = np.square(rest)
+    recorded = (recorded[:1] if (recorded == recorded[0]).all() else recorded).astype(np.float32)
     floor = (floor + _QUIETEST * power.mean(axis=1, keepdims=True) + 1e-20).astype(np.float32)
     tried = []
     for seconds in _SPANS:
@@ -58,11 +60,15 @@ def share_recorded(data: np.ndarray, hum: np.ndarray, period: float) -> np.ndarr
 
     A mute need not be zero, as later filters leave a little in it. `period` is in samples.
     """
-    size = (1, max(round(2 * period), _FEWEST_SAMPLES) | 1)
-    envelope, full = (grey_closing(np.abs(each), size) for each in (data, hum))
-    shares = envelope / (full + np.float32(1e-20))
+    size, recorded = max(round(2 * period), _FEWEST_SAMPLES) | 1, np.ones_like(data)
+    # Envelopes are slow, and few traces have even one block that is quiet enough to need them.
+    own, full = (block_energies(each, size) for each in (data, hum))
+    rows = np.flatnonzero((own < 2 * _MUTED**2 * full).any(axis=1))
+    own, full = (grey_closing(np.abs(each[rows]), (1, size)) for each in (data, hum))
+    shares = own / (full + np.float32(1e-20))
     is_muted = binary_propagation(shares < _MUTED, np.ones((1, 3), bool), shares < _TAPERED)
-    return np.where(is_muted, shares, np.float32(1))
+    recorded[rows] = np.where(is_muted, shares, 1)
+    return recorded
 
 
 def _smoothed(values: np.ndarray, dt: float, seconds: float, ends: str = "reflect") -> np.ndarray:

@@ -46,6 +46,7 @@ def supply_hum(
     rows = np.flatnonzero(on_most | (heights.max(axis=1) > _WORTH_A_FIT))
     if not len(rows):
         return None
+    rows = rows[np.argsort(-heights[rows].max(axis=1))]  # The plainest has the most harmonics.
     unit, peaks = _unit(data[rows])
     model = HumModel.of(data.shape[1], dt, fundamental, orders)
     fit, evidence = fit_hum(unit, late_power(unit, dt), model)
