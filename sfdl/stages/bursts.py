@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter, median_filter, minimum_filter
+from scipy.ndimage import binary_opening, maximum_filter, median_filter
 
 from sfdl.inference.spectral.local import (
     TINY,
@@ -56,7 +56,7 @@ def _bursts(data: np.ndarray, window: int) -> np.ndarray:
     # Signal arrives a little earlier or later on the next trace.
     excess = (own / maximum_filter(usual, (1, 3, 3))).max(axis=2)
     # What stands out for longer than a burst follows the sweep, on a trace near the source.
-    lasts = maximum_filter(minimum_filter(excess > _LASTING, (1, _LONGEST)), (1, _LONGEST))
+    lasts = binary_opening(excess > _LASTING, np.ones((1, _LONGEST)))
     levels = _levels(own, usual)[:, None]
     usual *= levels[:, :, None]
     excess /= levels

@@ -26,6 +26,15 @@ def test_bursts_go_from_uncorrelated_records(seed, hz, most_db):
     assert error_db(data, truth) < most_db
 
 
+# The input's error is −5 dB. The first burst shares its band with the start of the sweep.
+@pytest.mark.parametrize(("times", "most_db"), [(np.s_[:220], -18), (np.s_[-220:], -22)])
+def test_a_burst_goes_from_either_end_of_the_record(times, most_db):
+    truth = uncorrelated()
+    data = truth.copy()
+    data[9, times] += 8 * band_noise(np.random.default_rng(0), 220, (3, 20))
+    assert error_db(data, truth) < most_db
+
+
 def test_the_sweep_under_a_broadband_burst_is_filled_in():
     times = DT * np.arange(1000) - 0.006 * np.c_[:24]
     truth, under = np.float32(chirp(times, 8, 4, 70)), np.s_[12, 600:750]
