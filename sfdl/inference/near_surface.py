@@ -28,7 +28,7 @@ def slowing(panels: Sequence[Panel], spacing: float) -> tuple[float, str]:
     speed = float(_SPEEDS[np.argmax(sum(_energy_by_speed(each) for each in shots))])
     is_air = any(abs(speed / air - 1) < _AIR_TOLERANCE for air in _AIR_SPEEDS)
     wanted = np.round(np.log2((_AIR_BLAST_DIP if is_air else _GROUND_ROLL_DIP) * speed / spacing))
-    signal_hz = np.median([_band(_ahead_of(each, speed), each.dt, 1 / 2) for each in shots])
+    signal_hz = np.median([_reflection_hz(each, speed) for each in shots])
     allowed = np.floor(np.log2(signal_hz / _LOWEST_REFLECTION))
     what = "an air blast" if is_air else f"surface waves of about {speed:.0f} m/s or ft/s"
     return float(2 ** max(min(wanted, allowed), 0)), what
@@ -47,11 +47,12 @@ def _energy_by_speed(panel: Panel) -> np.ndarray:
     return np.asarray(energy[np.arange(len(energy)), times].sum(axis=2).max(axis=1))
 
 
-def _ahead_of(panel: Panel, speed: float) -> np.ndarray:
-    """What arrives before the surface waves' fastest part: refractions and reflections."""
-    fronts = _distances(panel)[:, None] / (1.5 * speed * panel.dt) + 1
-    fade = np.clip(4 * (1 - np.arange(panel.data.shape[1]) / fronts), 0, 1)
-    return np.asarray(panel.data * fade)
+def _reflection_hz(panel: Panel, speed: float) -> float:
+    """The middle of the band before the slow waves, or after them: a short spread has no before."""
+    times, arrivals = np.arange(panel.data.shape[1]), _distances(panel)[:, None] / speed / panel.dt
+    before = 4 * (1 - times / (arrivals / 1.5 + 1))
+    after = 4 * (times / (1.2 * arrivals + len(times) / 4) - 1)
+    return max(_band(panel.data * fade.clip(0, 1), panel.dt, 1 / 2) for fade in (before, after))
 
 
 def _band(data: np.ndarray, dt: float, share: float) -> float:
