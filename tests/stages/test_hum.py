@@ -163,6 +163,11 @@ def test_one_supplys_alias_is_not_taken_for_another_supply():
     assert snr_after(signal, 3 * hum(signal.shape, 0.004, 59.94), 0.004) > 25
 
 
+def test_a_dozen_cycles_with_no_harmonics_are_no_proof_of_a_railway():
+    data = hum((24, 375), 0.002, 16.7, (1,)) + 0.1 * shot(375)
+    assert find_hum(data, 0.002) is None
+
+
 def test_a_resonance_that_the_shot_sets_off_is_no_railway():
     times = np.arange(750) * 0.004 - np.linspace(0.3, 0.8, 24)[:, None]
     ringing = (times > 0) * np.sin(2 * np.pi * 16.7 * times)

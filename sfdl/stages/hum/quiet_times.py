@@ -10,7 +10,7 @@ from sfdl.stages.hum.search import Spectra
 # chop up swell, and so spread it over the lines.
 _SPANS = (0.04, 0.3)
 _FEWEST_SAMPLES = 7
-_LATE, _FEWEST_LATE = (0.5, 2.0), 64  # the least and most seconds of the late window; its samples
+_LATE, _FEWEST_LATE = (1.0, 2.0), 64  # the least and most seconds of the late window; its samples
 _QUIETEST = 1e-4  # No time counts as quieter than this share of a trace's mean power.
 # The trace's envelope over its hum's: deep in a mute, and where the mute's taper ends. Signal
 # seldom cancels three quarters of the hum for two whole cycles.

@@ -27,6 +27,7 @@ _MOST_UNSTEADY, _MOST_DECAY = 0.35, 0.2
 # Hum grows under a gain, as one of these powers of time. So does ground roll as it arrives,
 # which reaches 50 Hz only in near-surface records, and those are shorter than this.
 _GAIN_POWERS, _SECONDS_TO_GROW = (0, 1, 2), 1.4
+_LONGEST_RINGING = 25  # cycles for which the ground may ring with little decay
 _MOST_SILENCE = 0.03  # of a trace, that is too quiet for its hum and yet not zero
 _ZERO = 1e-12  # of a trace's peak
 
@@ -84,6 +85,7 @@ def _is_hum(fit: Fit, evidence: np.ndarray, model: HumModel, traces: int) -> np.
     is_long = model.dt * fit.hum.shape[1] >= _SECONDS_TO_GROW
     is_steady = _is_steady(fit, is_shown, is_beyond_doubt and is_long)
     if not is_beyond_doubt:
+        is_steady &= model.fundamental * model.dt * fit.hum.shape[1] >= _LONGEST_RINGING
         is_steady &= ((fit.recorded > 0) & (fit.recorded < 0.5)).mean(axis=1) < _MOST_SILENCE
     company = np.count_nonzero(is_steady & is_shown)
     if company < np.count_nonzero(is_shown) / 2:
