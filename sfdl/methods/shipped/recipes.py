@@ -130,7 +130,19 @@ WARM_UP = replace(
 """The run from nothing. Charged in full at once, a pass would learn to do nothing, for good."""
 
 RECIPES = {
-    "default": replace(FOUNDATION, steps=2000, learning_rate=6e-4, gathers=1000, seed=27),
+    # More land shots, where safe has the most to gain, and larger batches to settle the weights.
+    "default": replace(
+        FOUNDATION,
+        signals=replace(FOUNDATION.signals, surface_waves=0.4),
+        steps=2600,
+        batch=24,
+        learning_rate=7e-4,
+        gathers=1000,
+        seed=27,
+        land_share=0.36,
+        scattered_share=1,
+        shrinkage_charge=3.5,
+    ),
     "groundroll": Recipe(
         Signals(
             {"land": 0.6, "marine": 0.3, "textbook": 0.1},
@@ -151,9 +163,11 @@ RECIPES = {
         land_share=0.06,
         dead_sections=0.1,
         local_weights=(1.5, 0.6),
+        planted_charge=3,
+        shrinkage_charge=2,
         is_coherent=True,
     ),
-    "blended": Recipe(
+    "interference": Recipe(
         Signals(
             {"marine": 0.85, "modelled": 0.1, "textbook": 0.05},
             reverberant=0.1,
@@ -161,19 +175,22 @@ RECIPES = {
             near=0.2,
             background=0.4,
         ),
-        {"interference": 0.66, "blending": 0.14, "crossfire": 0.2},
-        steps=4000,
+        {"interference": 0.8, "blending": 0.08, "crossfire": 0.12},
+        steps=5000,
         learning_rate=3e-3,
-        gathers=600,
+        gathers=800,
         seed=23,
         noise_tries=4,
-        patch=(64, 176),
+        patch=(48, 176),
         background_share=0,
         background_alone_share=0,
         is_coherent=True,
         bad_channels=0,
         local_weights=(0.6, 0.3),
-        planted_charge=2,  # More, and safe leaves whatever crosses a reflection.
+        planted_charge=1,  # More, and safe leaves whatever crosses a reflection.
+        shrinkage_charge=1,
+        streak_charge=5,
+        network={"passes": 3, "dips": 2},
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
@@ -188,6 +205,7 @@ RECIPES = {
         background_share=0.7,
         background_alone_share=0.05,
         safe_share=0.3,
+        planted_charge=4,
         least_dip=0.2,
         dt=0.0005,
     ),
@@ -203,11 +221,10 @@ RECIPES = {
         background_alone_share=0.65,
         safe_share=0,
         bad_channels=0.02,
+        planted_charge=6,  # No stack follows, and a diffraction is as weak as a planted event.
+        local_weights=(2, 0.3),
     ),
 }
-# The shipped `interference` is a `fast` model from before this recipe, as the steered network
-# leaves wave trains where they cross reflections. Adaptation rehearses these noises for it.
-RECIPES["interference"] = RECIPES["blended"]
 
 
 def stages_of(name: str) -> StageLists:
@@ -221,6 +238,6 @@ def stages_of(name: str) -> StageLists:
     # Safe acts only on a clear rise, as filtering a band takes time and leaves some noise.
     bands = {"stage": "restrain", "traces": 24, "places": False, "growth": 0.2}
     # Interference crosses every trace, and each neighbour has it at another time, so all help.
-    later = ("wiener", "neighbours") if name in ("interference", "blended") else ("refine",)
+    later = ("wiener", "neighbours") if name == "interference" else ("refine",)
     strong = [*first, *({"stage": each} for each in later), {"stage": "restrain", "traces": 48}]
     return {"safe": [*first, bands], "strong": strong}

@@ -28,7 +28,7 @@ class SteeredNet(Denoiser):
 
     multiple = (2 * GROUP, 1)
     grid = (2 * GROUP, 2 * CELL)
-    halo = (48, 3 * CELL)
+    halo = (48, 4 * CELL)
     tile = (704, 50 * CELL)  # two at once, in safe mode, keep a process under 1 GB
     spread = None
 

@@ -37,14 +37,14 @@ def test_noise_that_a_round_misses_is_not_learned_as_signal(mode, monkeypatch):
     assert rms(signals[1] - truth) < 0.3 * rms(noisy - truth)
 
 
-def test_even_noise_is_rehearsed_at_the_level_of_the_weakest_signal():
+def test_background_noise_is_rehearsed_at_the_level_of_the_weakest_signal():
     recipe, rng = RECIPES["default"], np.random.default_rng(0)
     background = replace(Background.of(recipe, SCHEDULE, layered=True), share=1)
     signal = rng.standard_normal((32, 400), np.float32) * np.repeat(np.float32([100, 1]), 200)
     for _ in range(20):
-        _, (loud, even) = background(rng, signal, 0 * signal)
-        assert 0.05 < rms(loud + even) < 3
-        assert rms(loud) == pytest.approx(recipe.safe_share * rms(loud + even), rel=1e-4)
+        _, (high_amplitude, added) = background(rng, signal, 0 * signal)
+        assert 0.05 < rms(added) < 3
+        assert not high_amplitude.any()
 
 
 @pytest.mark.parametrize(
