@@ -106,19 +106,17 @@ def test_any_network_can_have_modes(net, tmp_path):
             torch.testing.assert_close(network(data), both[:, [at]])
 
 
-def test_a_network_with_a_second_dip_begins_as_the_one_that_it_grew_from(model):
-    grown = new_model("steered", 0.004, width=12, modes=MODES, dips=2).denoiser
-    grown.take_weights(model.denoiser)
-    data = random(1, 1, 16, 70)
-    with every_mode(grown), every_mode(model.denoiser) as smaller:
-        torch.testing.assert_close(grown(data), smaller(data), atol=1e-4, rtol=0)
-        grown(data).square().sum().backward()
-    assert grown.passes[1].filters[0].along_others[0].layer.weight.grad.any()
-
-
 def test_noise_that_is_faded_out_for_its_size_is_not_trained_to_grow():
     network, data = new_model("steered", 0.004, width=6, passes=1).denoiser, random(1, 1, 16, 96)
     own = network.passes[0].filters[0].own.layer.bias
     torch.nn.init.constant_(own, -1e4)
     (network(data) - data).square().mean().backward()
     assert not own.grad.any()
+
+
+def test_a_gate_that_has_shut_far_is_trained_back():
+    network, data = new_model("steered", 0.004, width=6, passes=1).denoiser, random(1, 1, 16, 96)
+    gate = network.passes[0].replaced.layer.bias
+    torch.nn.init.constant_(gate, -20)
+    network(data).square().mean().backward()
+    assert (gate.grad < -1e-4).all()

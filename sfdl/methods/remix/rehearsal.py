@@ -83,8 +83,8 @@ class Background:
 
 def reflections_to_plant(recipe: Recipe | None, schedule: Schedule) -> list[np.ndarray]:
     """The weak events that safe mode is charged for taking."""
-    least_dip = recipe.least_dip if recipe else 0
-    return simulated_reflections(min(300, schedule.steps), schedule.seed, least_dip)
+    least_dip, low_share = (recipe.least_dip, recipe.low_share) if recipe else (0, 0)
+    return simulated_reflections(min(300, schedule.steps), schedule.seed, least_dip, low_share)
 
 
 def simulated_leftovers(schedule: Schedule, layered: bool) -> list[np.ndarray]:

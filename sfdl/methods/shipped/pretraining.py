@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -12,12 +11,11 @@ from sfdl.methods.shipped.recipes import Recipe
 from sfdl.nets.base import every_mode
 from sfdl.nets.model import Model, new_model
 from sfdl.nets.registry import MODES
-from sfdl.nets.steered.network import SteeredNet
 from sfdl.numerics import rms
 from sfdl.patches.grid import Shape
 from sfdl.synth.events import TimeAxis
 from sfdl.synth.field.records import Signals, simulate_record, with_own_cone
-from sfdl.synth.field.textbook import even_reflections
+from sfdl.synth.field.textbook import PLANTED_PEAKS, even_reflections
 from sfdl.synth.noise import simulate_noise
 from sfdl.synth.randomness import draw_name, log_uniform
 from sfdl.training.loop import Batch, Schedule, process_count, train
@@ -28,6 +26,7 @@ from sfdl.training.objective import ModeObjective
 DT = 0.004
 _GATHER_SHAPE, _REFLECTIONS_SHAPE = (96, 768), (96, 384)
 _WEIGHT_DECAY = 0.08  # without it the kernels grow until the coarse levels' ReLUs stay off
+_LOW_PEAKS = (4, 12)  # Hz
 _PROCESSED_SHARE = 0.08
 
 
@@ -40,10 +39,6 @@ def pretrain(recipe: Recipe, schedule: Schedule, start: Model | None = None) -> 
     model = start.copy() if start else new_model("steered", DT, seed=recipe.seed, modes=MODES)
     if not model.denoiser.modes:
         model = model.with_modes(MODES)
-    if isinstance(smaller := model.module, SteeredNet) and recipe.network:
-        model = new_model("steered", DT, **model.settings | recipe.network)
-        cast(SteeredNet, model.module).take_weights(smaller)
-        model = replace(model, training=start.training if start else {})
     plan = replace(
         schedule,
         steps=recipe.steps,
@@ -99,7 +94,7 @@ def _batches(recipe: Recipe) -> ModeBatches:
     patches = max(recipe.batch // process_count(), 4)
     return ModeBatches(
         Mixtures(recipe, mixer, noises, background, land_shots, at_source),
-        Pool(simulated_reflections(count // 2 + 1, seed, recipe.least_dip)),
+        Pool(simulated_reflections(count // 2 + 1, seed, recipe.least_dip, recipe.low_share)),
         recipe.patch,
         count=patches - patches // 4,
         twins=patches // 4,
@@ -128,9 +123,15 @@ def simulated_signals(signals: Signals, count: int, seed: int) -> list[np.ndarra
     return [simulate_record(signals, _GATHER_SHAPE, DT, rng) for _ in range(count)]
 
 
-def simulated_reflections(count: int, seed: int, least_dip: float = 0) -> list[np.ndarray]:
-    """Gathers of unit RMS to plant in others. `least_dip` is in samples a trace."""
+def simulated_reflections(
+    count: int, seed: int, least_dip: float = 0, low_share: float = 0
+) -> list[np.ndarray]:
+    """Gathers of unit RMS to plant in others. `least_dip` is in samples a trace.
+
+    `low_share` of them lie in the band of swell and ground roll, and the rest in any.
+    """
     rng, (traces, samples) = np.random.default_rng([seed, 3]), _REFLECTIONS_SHAPE
     axis = TimeAxis(samples, DT)
-    gathers = (even_reflections(rng, traces, axis, least_dip * DT) for _ in range(count))
+    bands = (_LOW_PEAKS if number < low_share * count else PLANTED_PEAKS for number in range(count))
+    gathers = (even_reflections(rng, traces, axis, least_dip * DT, peaks) for peaks in bands)
     return [gather / np.float32(rms(gather)) for gather in gathers]

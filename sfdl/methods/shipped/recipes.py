@@ -31,12 +31,13 @@ class Recipe:
     rest. `dead_sections` have a run of dead channels, and `at_source` are cut where a direct wave
     dwarfs all else: in both, signal stands out as noise does.
 
+    Safe pays `planted_charge` for planted events that it takes. They dip by at least `least_dip`
+    samples a trace, and `low_share` of them lie below 12 Hz. It pays `shrinkage_charge` for the
+    gather's own signal; `streak_charge` and `local_weights` are `ModeObjective`'s too.
+
     `noise_tries` steers windows to where a sparse noise is. `batch` is shared among the processes.
-    `until` is that of a `Schedule`. Safe pays `planted_charge` for planted events that it takes,
-    which dip by at least `least_dip` samples a trace, and `shrinkage_charge` for the gather's own
-    signal; `streak_charge` and `local_weights` are `ModeObjective`'s too. `dt` is the interval that
-    the model is for. Noise that `is_coherent` looks like events, so adaptation must be reminded
-    which are signal. `network` has settings by which a `steered` start is to grow.
+    `until` is that of a `Schedule`. `dt` is the interval that the model is for. Noise that
+    `is_coherent` looks like events, so adaptation must be reminded which are signal.
     """
 
     signals: Signals
@@ -67,9 +68,9 @@ class Recipe:
     bad_channels: float = 0.05
     dead_sections: float = 0
     at_source: float = 0
+    low_share: float = 0
     streak_charge: float = 25
     local_weights: tuple[float, float] = (2, 0.6)
-    network: dict[str, int] = field(default_factory=dict)
 
 
 def recipe_in(training: Mapping[str, Any]) -> Recipe | None:
@@ -129,6 +130,14 @@ WARM_UP = replace(
 )
 """The run from nothing. Charged in full at once, a pass would learn to do nothing, for good."""
 
+_MARINE_SIGNALS = Signals(
+    {"marine": 0.85, "modelled": 0.1, "textbook": 0.05},
+    reverberant=0.1,
+    scattered=0.2,
+    near=0.2,
+    background=0.4,
+)
+
 RECIPES = {
     # More land shots, where safe has the most to gain, and larger batches to settle the weights.
     "default": replace(
@@ -141,7 +150,9 @@ RECIPES = {
         seed=27,
         land_share=0.36,
         scattered_share=1,
-        shrinkage_charge=3.5,
+        shrinkage_charge=3,
+        planted_charge=2.8,
+        low_share=0.4,  # Or safe cuts the whole low band wherever ground roll fills it.
     ),
     "groundroll": Recipe(
         Signals(
@@ -151,7 +162,7 @@ RECIPES = {
             scattered=0.1,
         ),
         {"groundroll": 0.64, "airblast": 0.22, "cone": 0.07, "erratic": 0.05, "swell": 0.02},
-        steps=3000,
+        steps=2600,
         learning_rate=2.5e-3,
         gathers=600,
         seed=22,
@@ -167,30 +178,35 @@ RECIPES = {
         shrinkage_charge=2,
         is_coherent=True,
     ),
-    "interference": Recipe(
-        Signals(
-            {"marine": 0.85, "modelled": 0.1, "textbook": 0.05},
-            reverberant=0.1,
-            scattered=0.2,
-            near=0.2,
-            background=0.4,
-        ),
-        {"interference": 0.8, "blending": 0.08, "crossfire": 0.12},
-        steps=5000,
-        learning_rate=3e-3,
-        gathers=800,
+    "blended": Recipe(
+        _MARINE_SIGNALS,
+        {"blending": 0.4, "crossfire": 0.6},
+        steps=1800,
+        learning_rate=2e-3,
+        gathers=500,
         seed=23,
         noise_tries=4,
-        patch=(48, 176),
+        background_share=0.1,
+        background_alone_share=0,
+        bad_channels=0,
+        shrinkage_charge=2,
+    ),
+    # What adaptation rehearses. The shipped file is a `fast` network from an earlier release, as
+    # the steered one leaves wave trains where they cross reflections.
+    "interference": Recipe(
+        _MARINE_SIGNALS,
+        {"interference": 1},
+        steps=1300,
+        learning_rate=5e-4,
+        gathers=600,
+        seed=16,
+        noise_tries=4,
+        patch=(64, 192),
         background_share=0,
         background_alone_share=0,
         is_coherent=True,
         bad_channels=0,
-        local_weights=(0.6, 0.3),
-        planted_charge=1,  # More, and safe leaves whatever crosses a reflection.
         shrinkage_charge=1,
-        streak_charge=5,
-        network={"passes": 3, "dips": 2},
     ),
     "das": Recipe(
         Signals({"fibre": 0.8, "marine": 0.1, "land": 0.1}),
@@ -238,6 +254,6 @@ def stages_of(name: str) -> StageLists:
     # Safe acts only on a clear rise, as filtering a band takes time and leaves some noise.
     bands = {"stage": "restrain", "traces": 24, "places": False, "growth": 0.2}
     # Interference crosses every trace, and each neighbour has it at another time, so all help.
-    later = ("wiener", "neighbours") if name == "interference" else ("refine",)
+    later = ("wiener", "neighbours") if name in ("interference", "blended") else ("refine",)
     strong = [*first, *({"stage": each} for each in later), {"stage": "restrain", "traces": 48}]
     return {"safe": [*first, bands], "strong": strong}

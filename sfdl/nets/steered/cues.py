@@ -14,8 +14,8 @@ GROUP = 4
 """Traces that share one dip. It is measured over three such groups."""
 SLICES = 4
 """Parts of a cell whose energies are shown, so that a short burst can be told from a long one."""
+TRACE_CUES, GROUP_CUES = 2 * FREQUENCIES + SLICES + 4, 3 * FREQUENCIES
 
-_TRACE_CUES, _GROUP_CUES = 2 * FREQUENCIES + SLICES + 4, 3 * FREQUENCIES
 _FAINTEST = 1e-6  # of the local power; below it lies only the window's own leakage
 _SILENCE = 1e-24  # a power, for data that peak near 1
 
@@ -23,12 +23,12 @@ _SILENCE = 1e-24  # a power, for data that peak near 1
 class Cues(NamedTuple):
     """Channels last: for each trace and cell, and for each group of traces and cell.
 
-    Each of `steps` is a local dip: the phase step from one trace to the next in each group.
+    `step` is the phase step from one trace to the next in each group, of unit size: the local dip.
     """
 
     of_traces: torch.Tensor
     of_groups: torch.Tensor
-    steps: tuple[Spectra, ...]
+    step: Spectra
 
 
 def slice_energies(traces: torch.Tensor) -> torch.Tensor:
@@ -56,20 +56,7 @@ def find_cues(spectra: Spectra, energies: torch.Tensor) -> Cues:
 
     # The factors and the offset give each cue a spread of about 1 round zero.
     of_traces = torch.cat([power.log_().mul_(0.25).add_(1), agreement, loudness.mul_(0.4)], -1)
-    return Cues(of_traces, torch.cat([*mean, coherence], -1).mul_(2), (step,))
-
-
-def cue_counts(dips: int) -> tuple[int, int]:
-    """How many cues each trace and each group has, with one dip or with two."""
-    return dips * _TRACE_CUES, dips * _GROUP_CUES + (dips - 1) * FREQUENCIES
-
-
-def joined(first: Cues, second: Cues) -> Cues:
-    """Both, and how near their dips are, which says how well a filter can part them."""
-    (one,), (other,) = first.steps, second.steps
-    nearness = (one.real * other.real + one.imaginary * other.imaginary).squeeze(-3)
-    of_groups = torch.cat([first.of_groups, second.of_groups, nearness], -1)
-    return Cues(torch.cat([first.of_traces, second.of_traces], -1), of_groups, (one, other))
+    return Cues(of_traces, torch.cat([*mean, coherence], -1).mul_(2), step)
 
 
 def grouped(values: torch.Tensor) -> torch.Tensor:

@@ -22,8 +22,6 @@ class SteeredNet(Denoiser):
 
     Each mode is one pass more than the mode before, so safe does not pay for strong. With several
     `components`, each pass finds one. The output scales with the input, whatever its polarity.
-    With 2 `dips`, later passes also measure the dip of the noise found so far, and so can part a
-    wave train from the reflections that it crosses.
     """
 
     multiple = (2 * GROUP, 1)
@@ -38,20 +36,16 @@ class SteeredNet(Denoiser):
         components: tuple[str, ...] = ("noise",),
         modes: tuple[str, ...] = (),
         passes: int = 2,
-        dips: int = 1,
     ) -> None:
         super().__init__()
         if modes and len(components) > 1:
             raise ValueError("a network with modes estimates one noise")
-        if dips not in (1, 2):
-            raise ValueError("a pass follows one dip or two")
         self.components, self.modes = tuple(components), tuple(modes)
-        self.mode, self._width, self._dips = next(iter(modes), None), width, dips
+        self.mode, self._width = next(iter(modes), None), width
         count = len(components) if len(components) > 1 else max(passes, len(modes))
         self.transform = Transform()
         self.passes = nn.ModuleList(
-            Pass(width, _LATER_LAGS, dips) if number else Pass(width, _FIRST_LAGS)
-            for number in range(count)
+            Pass(width, _LATER_LAGS if number else _FIRST_LAGS) for number in range(count)
         )
 
     def passes_of(self, mode: str | None) -> int:
@@ -61,20 +55,11 @@ class SteeredNet(Denoiser):
     def with_modes(self, modes: tuple[str, ...]) -> "SteeredNet":
         """A network with these modes, or with none, that each begin as the present behaviour."""
         kept = self.passes_of(self.mode)
-        changed = SteeredNet(self._width, self.components, modes, kept + len(modes[1:]), self._dips)
+        changed = SteeredNet(self._width, self.components, modes, kept + len(modes[1:]))
         for each in changed.passes[kept:]:
             nn.init.constant_(each.get_parameter("replaced.layer.bias"), _CLOSED)
         changed.passes[:kept].load_state_dict(self.passes[:kept].state_dict())
         return changed.eval()
-
-    def take_weights(self, smaller: "SteeredNet") -> None:
-        """Begin as a network of this width with fewer passes or dips. Its last pass is repeated."""
-        for number, each in enumerate(self.passes):
-            known = smaller.passes[min(number, len(smaller.passes) - 1)].state_dict()
-            for name, tensor in each.state_dict().items():
-                tensor.zero_()
-                if name in known:
-                    tensor[tuple(map(slice, known[name].shape))] = known[name]
 
     def estimate(self, patches: torch.Tensor) -> torch.Tensor:
         samples = patches.shape[-1]
@@ -91,14 +76,14 @@ class SteeredNet(Denoiser):
     def _noises(self, left: Spectra, energies: torch.Tensor) -> list[Spectra]:
         """What has been found after each pass, or with several components, in each."""
         (first, *later), noises = self.passes[: self.passes_of(self.mode)], list[Spectra]()
-        noise, features = first([left], energies, None)
+        noise, features = first(left, energies, None)
         noises.append(noise)
         for each in later:
             # A later mode must not bend an earlier one to its own ends.
             is_later_mode = len(self.passes) - len(noises) < len(self.modes)
             noise, total = (x.detached() if is_later_mode else x for x in (noise, noises[-1]))
             left = left.minus(noise)
-            noise, features = each([left, total][: self._dips], energies, features)
+            noise, features = each(left, energies, features)
             noises.append(noise if len(self.components) > 1 else total.plus(noise))
         return noises
 

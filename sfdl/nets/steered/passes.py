@@ -1,15 +1,16 @@
 """One pass of the steered network: from cues to a filter's weights, and so to the noise."""
 
-from functools import reduce
-
 import torch
 from torch import nn
 
-from sfdl.nets.steered.cues import Cues, find_cues, grouped, joined
+from sfdl.nets.steered.cues import Cues, find_cues, grouped
 from sfdl.nets.steered.lateral import filter_across
 from sfdl.nets.steered.layer import Layer, channels_last
 from sfdl.nets.steered.spectra import FREQUENCIES, Spectra
 from sfdl.nets.steered.unet import CueNet
+
+# Beyond this a share is within 1e-5 of its end, where so weak a pull outweighs any loss's gradient.
+_SHUT, _PULL = 6, 1e-3
 
 
 class Pass(nn.Module):
@@ -18,27 +19,24 @@ class Pass(nn.Module):
     The network chooses that share, how far each trace is trusted, and the weights across traces.
     """
 
-    def __init__(self, width: int, lags: tuple[int, ...], dips: int = 1) -> None:
+    def __init__(self, width: int, lags: tuple[int, ...]) -> None:
         super().__init__()
-        self.features = CueNet(width, dips)
+        self.features = CueNet(width)
         # Untrained, it replaces little, and with a gentle smoothing along the dip.
         self.replaced, self.trusted = _Weights(width, -2), _Weights(width, 0.5)
-        self.filters = nn.ModuleList(_Steering(width, lag, dips) for lag in lags)
+        self.filters = nn.ModuleList(_Steering(width, lag) for lag in lags)
 
     def forward(
-        self, parts: list[Spectra], energies: torch.Tensor, earlier: torch.Tensor | None
+        self, spectra: Spectra, energies: torch.Tensor, earlier: torch.Tensor | None
     ) -> tuple[Spectra, torch.Tensor]:
-        """The noise in the first of the `parts`, and the features for the next pass.
-
-        Each part gives a dip.
-        """
-        cues = reduce(joined, (self._cues(part, energies) for part in parts))
+        """The noise, and the features for the next pass."""
+        cues = self._cues(spectra, energies)
         features = self.features(cues, earlier)
-        spectra, active, steps = parts[0], features.relu(), cues.steps
+        active, step = features.relu(), cues.step
         predicted = spectra.times(_share(self.trusted(active)))
         for number, each in enumerate(self.filters):
-            steps = tuple(map(_doubled, steps)) if number else steps
-            predicted = each(predicted, active, steps)
+            step = _doubled(step) if number else step
+            predicted = each(predicted, active, step)
         return spectra.minus(predicted).times(_share(self.replaced(active))), features
 
     def _cues(self, spectra: Spectra, energies: torch.Tensor) -> Cues:
@@ -50,23 +48,20 @@ class Pass(nn.Module):
 
 
 class _Steering(nn.Module):
-    """A filter across traces. Its neighbours' weight has a part that follows each measured dip."""
+    """A filter across traces. Its neighbours' weight has a part that follows the measured dip."""
 
-    def __init__(self, width: int, lag: int, dips: int) -> None:
+    def __init__(self, width: int, lag: int) -> None:
         super().__init__()
         self.lag = lag
         self.own, self.along_dip = _Weights(width, 0.5 if lag > 1 else 0.2), _Weights(width, 0.25)
         self.real, self.imaginary = _Weights(width, 0), _Weights(width, 0)
-        self.along_others = nn.ModuleList(_Weights(width, 0) for _ in range(dips - 1))
 
-    def forward(
-        self, spectra: Spectra, features: torch.Tensor, steps: tuple[Spectra, ...]
-    ) -> Spectra:
-        weight = [grouped(self.real(features)), grouped(self.imaginary(features))]
-        for layer, step in zip((self.along_dip, *self.along_others), steps, strict=True):
-            along = grouped(layer(features))
-            weight = [torch.addcmul(w, along, part) for w, part in zip(weight, step, strict=True)]
-        real, imaginary = (each.flatten(1, 2) for each in weight)
+    def forward(self, spectra: Spectra, features: torch.Tensor, step: Spectra) -> Spectra:
+        along_dip = grouped(self.along_dip(features))
+        real, imaginary = (
+            torch.addcmul(grouped(free(features)), along_dip, part).flatten(1, 2)
+            for free, part in zip((self.real, self.imaginary), step, strict=True)
+        )
         return filter_across(spectra, self.own(features), real, imaginary, self.lag)
 
 
@@ -86,6 +81,10 @@ class _Weights(nn.Module):
 
 def _share(weights: torch.Tensor) -> torch.Tensor:
     """From 0 to 1. Doubling helps it reach the ends, which clean data and bad traces need."""
+    if weights.requires_grad:
+        # A shut gate's gradient is tiny, but the optimisers scale it up and shut it for good.
+        pull = nn.functional.softshrink(weights.detach(), _SHUT) * (_PULL / weights.numel())
+        weights.register_hook(lambda gradient: gradient + pull)
     return (2 * weights).sigmoid_()
 
 

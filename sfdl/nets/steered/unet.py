@@ -3,7 +3,7 @@
 import torch
 from torch import nn
 
-from sfdl.nets.steered.cues import GROUP, Cues, cue_counts
+from sfdl.nets.steered.cues import GROUP, GROUP_CUES, TRACE_CUES, Cues
 from sfdl.nets.steered.layer import Layer, channels_first, channels_last
 
 
@@ -25,10 +25,10 @@ class CueNet(nn.Module):
     It reaches much farther across traces than along time, as noise is told by its neighbours.
     """
 
-    def __init__(self, width: int, dips: int) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        coarse, (of_traces, of_groups) = width * 8 // 5, cue_counts(dips)
-        self.trace_stem, self.group_stem = Layer(of_traces, width), Layer(of_groups, coarse)
+        coarse = width * 8 // 5
+        self.trace_stem, self.group_stem = Layer(TRACE_CUES, width), Layer(GROUP_CUES, coarse)
         self.traces_in, self.traces_out = Block(width), Block(width)
         self.groups_in, self.groups_out = Block(coarse), Block(coarse)
         self.to_groups = Layer(width, coarse, (GROUP, 1), coarsens=True)

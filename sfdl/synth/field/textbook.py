@@ -7,6 +7,7 @@ from sfdl.synth.randomness import log_uniform, smooth_field
 from sfdl.synth.wavelets import draw_wavelet, ricker
 
 _STEEPEST = 2.5  # samples a trace; at 4 ms, events above 50 Hz are then aliased
+PLANTED_PEAKS = (5, 55)
 
 
 def textbook_events(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np.ndarray:
@@ -25,14 +26,18 @@ def textbook_events(rng: np.random.Generator, traces: int, axis: TimeAxis) -> np
 
 
 def even_reflections(
-    rng: np.random.Generator, traces: int, axis: TimeAxis, least_dip: float = 0
+    rng: np.random.Generator,
+    traces: int,
+    axis: TimeAxis,
+    least_dip: float = 0,
+    peaks: tuple[float, float] = PLANTED_PEAKS,
 ) -> np.ndarray:
     """Reflections of one level at all times, of any band, dip and roughness, to plant in data.
 
-    `least_dip` is in seconds a trace.
+    `least_dip` is in seconds a trace. Most have a peak frequency within `peaks`.
     """
     count = int(axis.duration * log_uniform(rng, 6, 30)) + 2
-    peak = log_uniform(rng, 5, 55)
+    peak = log_uniform(rng, *peaks)
     across = np.arange(traces) / traces - rng.uniform(-0.3, 1.3)
     dips = log_uniform(rng, 0.0015, 0.014) * rng.uniform(0.3, 1, (count, 1))
     times = rng.uniform(0, axis.duration, (count, 1)) + 0.5 * dips * traces * across**2
