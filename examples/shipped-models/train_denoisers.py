@@ -18,6 +18,8 @@ from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, WARM_UP, Recipe, s
 from sfdl.nets.model import Model, load_model
 from sfdl.training.loop import Schedule, process_rank
 
+NAMES = [name for name in RECIPES if name != "interference"]  # That one is no steered network.
+
 
 def commit() -> str:
     """The commit that this script is part of, marked if the files differ from it."""
@@ -31,13 +33,13 @@ def commit() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where to write the models; those there are kept")
-    parser.add_argument("names", nargs="*", default=list(RECIPES), help="which; all by default")
+    parser.add_argument("names", nargs="*", default=NAMES, help="which; all by default")
     parser.add_argument("--shrink", type=int, default=1, help="divide steps and data by this")
     parser.add_argument("--start", help="a model to go on from, in place of a run from nothing")
     parser.add_argument("--device", default="auto")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(RECIPES):
-        parser.error(f"no model {unknown.pop()}; choose from {', '.join(RECIPES)}")
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no model {unknown.pop()}; choose from {', '.join(NAMES)}")
 
     keep_freed_memory()
     torch.set_flush_denormal(True)  # The gradients of a closed gate would slow every step.

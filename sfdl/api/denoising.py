@@ -20,7 +20,7 @@ from sfdl.filtering.selection import PLACE, Selection, one_of
 from sfdl.pipeline.runner import Method, Pipeline
 from sfdl.pipeline.stage import Stage
 from sfdl.stages.chains import chain, for_each_pass, model_names
-from sfdl.stages.choice.stage import AUTO, auto_pipeline, with_hum
+from sfdl.stages.choice.stage import CHOOSING, auto_pipeline, with_hum
 from sfdl.stages.listing import model_pipeline, network_of
 
 if TYPE_CHECKING:
@@ -162,7 +162,7 @@ def denoise(
         """Checksums take time, so they wait until they are asked for."""
         return [
             {}
-            if isinstance(each, Stage) or callable(each) or each == AUTO
+            if isinstance(each, Stage) or callable(each) or each in CHOOSING
             else _model_facts(each, cast(Pipeline, method), ortho)
             for each, method in zip(given, methods, strict=True)
         ]
@@ -227,8 +227,8 @@ def filtered(
 def _method(given: Any, hum: Any, device: str, precision: str, **settings: Any) -> Method:
     if isinstance(given, Stage) or callable(given):
         return given if hum is None else with_hum(Pipeline.of(given), hum)
-    if given == AUTO:
-        return with_hum(auto_pipeline(device, precision, **settings), hum)
+    if given in CHOOSING:
+        return with_hum(auto_pipeline(device, precision, given, **settings), hum)
     return with_hum(model_pipeline(load_model(given), device, precision, **settings), hum)
 
 

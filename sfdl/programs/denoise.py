@@ -91,7 +91,7 @@ def main(
     After a kill, the same command with checkpoint= goes on without redoing finished gathers.
     On Dask, with scheduler= or workers=, the output is the same as from one process.
     """
-    from sfdl.stages.choice.stage import AUTO, auto_pipeline, with_hum
+    from sfdl.stages.choice.stage import CHOOSING, auto_pipeline, with_hum
     from sfdl.stages.edits.table import edits_table
 
     if scheduler and workers:
@@ -100,8 +100,8 @@ def main(
     modes = for_each_pass("mode", inference.pop("mode"), len(models))
     pipelines = [
         with_hum(
-            auto_pipeline(device, precision, mode=mode, **inference)
-            if model == AUTO
+            auto_pipeline(device, precision, model, mode=mode, **inference)
+            if model in CHOOSING
             else model_pipeline(model, device, precision, mode=mode, **inference),
             hum,
         )

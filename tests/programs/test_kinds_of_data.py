@@ -44,6 +44,30 @@ def test_headers_tell_gathers_from_stacks_and_the_choice_is_said_and_recorded(ru
     assert done.stderr.count("\n") == 1
 
 
+@pytest.mark.parametrize(
+    ("fields", "model"),
+    [
+        ({"fldr": 1, "sx": 500, "gx": 25 * COUNT}, "interference"),
+        ({"fldr": COUNT, "sx": 500, "gx": 25 * COUNT}, "interference"),
+        ({}, "interference"),
+        ({"fldr": COUNT, "sx": 25 * COUNT, "gx": 500}, "blended"),
+        ({"fldr": COUNT}, "blended"),
+    ],
+)
+def test_interference_gets_the_weights_for_the_gathers_order(run, fields, model):
+    record, done = summary(run, su(SHOT, **fields), "model=interference key=none strength=0")
+    assert record["settings"]["model"] == model
+    assert ("chose model=blended" in done.stderr) == (model == "blended")
+
+
+def test_a_second_source_is_taken_from_a_receiver_gather_in_python():
+    truth = line(1, 48, 400, kind="marine")[0]
+    other = simulate_noise("blending", truth.shape, DT, np.random.default_rng(0))
+    noisy, headers = truth + other * truth.std() / other.std(), {"fldr": 1 + np.arange(48)}
+    output = sfdl.denoise(noisy, DT, model="interference", headers=headers)
+    assert (output - truth).std() < 0.35 * truth.std()
+
+
 @pytest.mark.parametrize("nodes", [3, 24])
 def test_an_earthquake_on_sparse_nodes_keeps_its_bytes(run, nodes):
     given = su(earthquake(nodes), dt=10000)

@@ -71,6 +71,18 @@ def surface_waves_dominate(panels: Sequence[Panel]) -> bool:
     return most_pass(panels, _has_surface_waves)
 
 
+def crosses_shots(panels: Sequence[Panel]) -> bool:
+    """Whether the headers show receiver, offset or midpoint gathers: a shot for each trace."""
+    headers = max(panels, key=lambda panel: len(panel.data)).headers
+    # Either may be blank, or may count the traces, so all that are set must agree.
+    shots = [
+        np.stack([headers[name] for name in names], 1)
+        for names in (("fldr",), ("sx", "sy"))
+        if set(names) <= headers.keys() and _is_set(headers, *names)
+    ]
+    return bool(shots) and all(len(np.unique(each, axis=0)) > len(each) / 2 for each in shots)
+
+
 def most_pass(panels: Sequence[Panel], test: Callable[[Panel], bool]) -> bool:
     """Whether most of the panels that are large enough to judge pass. It asks as few as it can."""
     least = max(FEWEST_TRACES, max(len(panel.data) for panel in panels) / 2)

@@ -1,4 +1,4 @@
-"""The stages for `model=auto` and `hum=`."""
+"""The stages for `model=auto`, `model=interference` and `hum=`."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
@@ -12,7 +12,13 @@ from sfdl.errors import SfdlError
 from sfdl.pipeline.runner import Pipeline
 from sfdl.stages import Panel, Stage
 from sfdl.stages.bursts import Bursts
-from sfdl.stages.choice.kind import FEWEST_TRACES, Kind, kind_of, surface_waves_dominate
+from sfdl.stages.choice.kind import (
+    FEWEST_TRACES,
+    Kind,
+    crosses_shots,
+    kind_of,
+    surface_waves_dominate,
+)
 from sfdl.stages.despike import Despike
 from sfdl.stages.hum.stage import Hum
 from sfdl.stages.listing import model_pipeline
@@ -21,6 +27,8 @@ from sfdl.stages.network import Network
 logger = logging.getLogger(__name__)
 
 AUTO = "auto"
+CHOOSING = (AUTO, "interference")
+"""The names that stand for one of several shipped models, according to the data."""
 _ANYWAY = "model=default runs the network anyway"
 _MESSAGES = {
     "gathers": "chose model=default, because %s",
@@ -33,14 +41,17 @@ _MESSAGES = {
 }
 
 
-def auto_pipeline(device: str = "auto", precision: str = "auto", **settings: Any) -> Pipeline:
-    """Stages that settle on a shipped model for each input. `settings` are `model_pipeline`'s.
+def auto_pipeline(
+    device: str = "auto", precision: str = "auto", name: str = AUTO, **settings: Any
+) -> Pipeline:
+    """Stages that settle on a shipped model for each input. `name` is one of `CHOOSING`.
 
-    Spikes and hum go first, as they would sway the choice.
+    `settings` are `model_pipeline`'s. Spikes and hum go first, as they would sway the choice.
     """
     settings |= {"device": device, "precision": precision}
     build = cast(Callable[[str], Pipeline], partial(model_pipeline, **settings))
-    return Pipeline((Despike(), Hum(), Choose(_model_stages(build("default")), build)))
+    choose, usual = (Choose, "default") if name == AUTO else (ChooseByOrder, name)
+    return Pipeline((Despike(), Hum(), choose(_model_stages(build(usual)), build)))
 
 
 def with_hum(pipeline: Pipeline, hum: str | float | bool | None) -> Pipeline:
@@ -93,6 +104,18 @@ class Choose(Stage):
         if kind.name == "stack":
             return [Chosen(kind), *_model_stages(self.build("stack"))]
         return [Chosen(kind, not in_depth and surface_waves_dominate(panels)), *self.default]
+
+
+@dataclass(frozen=True)
+class ChooseByOrder(Choose):
+    """Another source's energy is a wave train in a shot, and random from one shot to the next."""
+
+    def settled(self, panels: Sequence[Panel], in_depth: bool) -> Sequence[Stage]:
+        """The `default` stages for shots, and else those of the model for the random kind."""
+        if not crosses_shots(panels):
+            return self.default
+        logger.info("chose model=blended, because each trace of a gather is from another shot")
+        return _model_stages(self.build("blended"))
 
 
 @dataclass(frozen=True)
