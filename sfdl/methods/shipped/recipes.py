@@ -228,8 +228,8 @@ RECIPES = {
     "stack": Recipe(
         Signals({"stack": 0.85, "textbook": 0.1, "corrected": 0.05}, uneven=0.05, structure=0.6),
         {"erratic": 0.5, "swell": 0.3, "spikes": 0.2},
-        steps=2000,
-        learning_rate=2e-3,
+        steps=3400,
+        learning_rate=2.5e-3,
         gathers=600,
         seed=25,
         snr=(2, 20),
@@ -238,7 +238,8 @@ RECIPES = {
         safe_share=0,
         bad_channels=0.02,
         planted_charge=6,  # No stack follows, and a diffraction is as weak as a planted event.
-        local_weights=(2, 0.3),
+        shrinkage_charge=1,
+        local_weights=(1.5, 1.5),
     ),
 }
 
