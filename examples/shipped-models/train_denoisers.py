@@ -14,7 +14,7 @@ import torch
 
 from sfdl.inference.allocator import keep_freed_memory
 from sfdl.methods.shipped.pretraining import pretrain
-from sfdl.methods.shipped.recipes import FOUNDATION, RECIPES, WARM_UP, Recipe, stages_of
+from sfdl.methods.shipped.recipes import FOUNDATION, GENERAL, RECIPES, WARM_UP, Recipe, stages_of
 from sfdl.nets.model import Model, load_model
 from sfdl.training.loop import Schedule, process_rank
 
@@ -65,7 +65,8 @@ def main() -> None:
     else:
         start = made("foundation", FOUNDATION, made("warm-up", WARM_UP))
     for name in arguments.names:
-        made(name, RECIPES[name], start)
+        is_general = name == "default" and not arguments.start
+        made(name, RECIPES[name], made("general", GENERAL, start) if is_general else start)
 
 
 if __name__ == "__main__":

@@ -130,6 +130,22 @@ WARM_UP = replace(
 )
 """The run from nothing. Charged in full at once, a pass would learn to do nothing, for good."""
 
+GENERAL = replace(
+    FOUNDATION,
+    signals=replace(FOUNDATION.signals, surface_waves=0.4),
+    steps=2600,
+    batch=24,
+    learning_rate=7e-4,
+    gathers=1000,
+    seed=27,
+    land_share=0.36,
+    scattered_share=1,
+    shrinkage_charge=3,
+    planted_charge=2.8,
+    low_share=0.4,  # Or safe cuts the whole low band wherever ground roll fills it.
+)
+"""Between the long run and `default`: more land shots, and larger batches to settle the weights."""
+
 _MARINE_SIGNALS = Signals(
     {"marine": 0.85, "modelled": 0.1, "textbook": 0.05},
     reverberant=0.1,
@@ -139,20 +155,18 @@ _MARINE_SIGNALS = Signals(
 )
 
 RECIPES = {
-    # More land shots, where safe has the most to gain, and larger batches to settle the weights.
     "default": replace(
-        FOUNDATION,
-        signals=replace(FOUNDATION.signals, surface_waves=0.4),
-        steps=2600,
-        batch=24,
-        learning_rate=7e-4,
-        gathers=1000,
-        seed=27,
-        land_share=0.36,
-        scattered_share=1,
-        shrinkage_charge=3,
-        planted_charge=2.8,
-        low_share=0.4,  # Or safe cuts the whole low band wherever ground roll fills it.
+        GENERAL,
+        # Moveout stretch makes low frequencies that the general model takes for swell.
+        signals=replace(GENERAL.signals, kinds=GENERAL.signals.kinds | {"corrected": 0.14}),
+        steps=700,
+        learning_rate=3e-4,
+        gathers=500,
+        seed=28,
+        planted_charge=3.2,
+        shrinkage_charge=4,
+        low_share=0.55,
+        land_share=0.42,
     ),
     "groundroll": Recipe(
         Signals(

@@ -244,7 +244,7 @@ def test_a_model_rehearses_the_recipe_in_its_file_under_any_name(tmp_path, monke
         lambda recipe, *_: rehearsed.append(recipe.noises) or (),
     )
     load_model("blended").save(tmp_path / "copy.rsf", packed=True)
-    noisy = list(contaminated(line(1), kinds=("interference",)).astype(np.float32))
+    noisy = list(contaminated(line(1), kinds=("crossfire",)).astype(np.float32))
     schedule = replace(SCHEDULE, steps=1)
     adapt(load_model(tmp_path / "copy.rsf"), noisy, 0.004, schedule, rounds=1, recipe="default")
-    assert [max(noises, key=noises.get) for noises in rehearsed] == ["interference"]
+    assert [max(noises, key=noises.get) for noises in rehearsed] == ["crossfire"]

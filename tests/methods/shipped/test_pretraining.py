@@ -23,7 +23,7 @@ def weights(model):
 def test_the_script_makes_models_like_the_shipped_ones(shell, folder):
     shell(f"python '{SCRIPT}' models --shrink 100000 --device cpu")
     made = {path.stem: load_model(path) for path in (folder / "models").iterdir()}
-    assert made.keys() == {"warm-up", "foundation", *STEERED}
+    assert made.keys() == {"warm-up", "foundation", "general", *STEERED}
     for name in STEERED:
         model, shipped = made[name], load_model(name)
         assert (model.settings, model.dt) == (shipped.settings, shipped.dt)
