@@ -73,8 +73,7 @@ class ModeBatches:
         power, faint = rms(background) ** 2 + 1e-30, (_FAINT * rms(signal)) ** 2
         shares = np.array([self.safe_share, _STRONG_SHARE]) * power / (power + faint)
         unwanted = shares.astype(np.float32)[:, None, None] * background
-        shown = local_power(signal)
-        unwanted[0] *= shown / (shown + _VISIBLE * local_power(background) + 1e-20)
+        unwanted[0] *= visibility(signal, background)
         return np.asarray(unwanted)
 
     def _layers(self, rng: np.random.Generator) -> np.ndarray:
@@ -91,6 +90,12 @@ class ModeBatches:
         if rng.random() < 0.25:  # as a network pads a gather
             layers[:, max(len(signal) - rng.integers(1, 8), 1) :] = 0
         return layers / np.float32(max(rms(layers.sum(0)), _SILENCE))
+
+
+def visibility(signal: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """How well the signal shows through the background at each sample, from 0 to 1."""
+    shown = local_power(signal)
+    return np.asarray(shown / (shown + _VISIBLE * local_power(background) + 1e-20))
 
 
 def local_power(data: np.ndarray) -> np.ndarray:

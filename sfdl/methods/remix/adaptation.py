@@ -17,6 +17,8 @@ from sfdl.nets.model import Model
 from sfdl.numerics import rms
 from sfdl.training.loop import History, Schedule
 from sfdl.training.mixing import summed
+from sfdl.training.modes import visibility
+from sfdl.training.objective import ModeObjective
 from sfdl.training.sampling import BUDGET, affordable, sample_pieces
 
 logger = logging.getLogger(__name__)
@@ -58,9 +60,11 @@ def adapt(
     examples, layered = sample_pieces(clean, dt, model.dt, rng), mode == "safe"
     (training, watched), (signal, watched_clean) = _hold_out(pieces), _hold_out(examples)
     found, found_watched = _hold_out(removed)
-    taken = [part[0] if layered else part for part in found_watched]
-    guard = Guard(model, watched, taken, watched_clean, schedule, mode)
     shipped = recipe_in(start.training) or RECIPES.get(recipe or "")
+    safe_share = shipped.safe_share if shipped else 0
+    pairs = zip(watched, found_watched, strict=True)
+    taken = [_for_safe(*pair, safe_share) for pair in pairs] if layered else found_watched
+    guard = Guard(model, watched, taken, watched_clean, schedule, mode)
     remixing = Remixing(
         training,
         signal,
@@ -70,9 +74,9 @@ def adapt(
         reflections=rehearsal.reflections_to_plant(shipped, schedule) if layered else (),
         extras=rehearsal.extras(shipped, schedule, layered) if shipped else (),
         start=(before := model.copy()),
+        objective=objective_of(shipped) if shipped else ModeObjective(),
+        safe_share=safe_share,
     )
-    if shipped:
-        remixing = replace(remixing, objective=objective_of(shipped), safe_share=shipped.safe_share)
     history = remixing.run(model, schedule, rounds, lambda: guard.complaint(model))
     if mode == "safe" and (kept := guard.share_kept(model)) < _LEAST_KEPT:
         logger.warning(
@@ -85,6 +89,13 @@ def adapt(
     steps = start.training.get("adapted_steps", 0) + schedule.steps
     adapted = replace(model, training=start.training | {"adapted_steps": steps})
     return start.copy() if is_unchanged else adapted, history
+
+
+def _for_safe(piece: np.ndarray, layers: np.ndarray, safe_share: float) -> np.ndarray:
+    """The part of the two layers of noise that safe is trained to remove."""
+    high_amplitude, background = layers
+    shows = visibility(piece - summed(layers), background)
+    return np.asarray(high_amplitude + safe_share * shows * background)
 
 
 def _telling_pieces(

@@ -97,8 +97,7 @@ class Guard:
             for piece, part in zip(self._noisy, self._start_removed, strict=True)
         ]
         self._eventless = [destroy_events(piece, rng) for piece in self._noisy]
-        self._start, found = self._examine(start)
-        self._start_shortfall = self._shortfall(found)
+        self._start = self._examine(start)[0]
 
     def complaint(self, model: Model) -> str | None:
         """The sign of harm that `model` shows and the starting model does not, if any."""
@@ -108,17 +107,7 @@ class Guard:
         # With no clean examples, nothing shows that what the starting model kept was noise.
         if not self._clean and (lost := self._output_lost(removed)) > _HARMLESS_LOSS:
             return f"removes {lost:.1%} of what the starting model kept"
-        if self._mode == "safe" and self._shortfall(removed) > self._start_shortfall:
-            return "finds the noise no better than the starting model"
         return None
-
-    def _shortfall(self, removed: Sequence[np.ndarray]) -> float:
-        """In decibels, how far `removed` is from the best estimate that the start could give.
-
-        For safe that one is the better, as it has had strong mode's help.
-        """
-        pairs = zip(removed, self._start_removed, strict=True)
-        return float(np.mean([20 * np.log10(rms(now - best) + 1e-6) for now, best in pairs]))
 
     def share_kept(self, model: Model) -> float:
         """How much of the planted reflections' amplitude `model` keeps."""
