@@ -25,7 +25,7 @@ _TRACES = 16  # in a window: few enough to follow curved events
 # The signal that guides the filter still holds some noise, so the noise must count for more.
 _MARGIN = 2.0
 # Without it, simulated events that one shot alone has lost up to a tenth more of their amplitude.
-_CAUTION = 0.5
+_CAUTION = 0.7
 _MOST_SHORTFALL = 1.5  # beyond it, the estimate is more likely a faint copy of the signal
 _NOISY_TRACE = 1 / 16  # of a window's noise power: one trace's part, had it all
 _MATCHED_IN_BACKGROUND = 6  # each helps to average it, but farther ones have moved too much
