@@ -64,7 +64,7 @@ def test_a_second_source_is_taken_from_a_receiver_gather_in_python():
     truth = line(1, 48, 400, kind="marine")[0]
     other = simulate_noise("blending", truth.shape, DT, np.random.default_rng(0))
     noisy, headers = truth + other * truth.std() / other.std(), {"fldr": 1 + np.arange(48)}
-    output = sfdl.denoise(noisy, DT, model="interference", headers=headers)
+    output = sfdl.denoise(noisy, DT, model="interference", mode="strong", headers=headers)
     assert (output - truth).std() < 0.35 * truth.std()
 
 
