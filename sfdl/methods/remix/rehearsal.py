@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from sfdl.methods.remix.pools import Extra
+from sfdl.methods.shipped.mixtures import scattered_background
 from sfdl.methods.shipped.pretraining import simulated_noises, simulated_reflections
 from sfdl.methods.shipped.recipes import Recipe
 from sfdl.numerics import rms
@@ -37,9 +38,20 @@ def extras(recipe: Recipe, schedule: Schedule, layered: bool) -> list[Extra]:
     added: list[Extra] = []
     if recipe.background_share or recipe.background_alone_share:
         added.append(Background.of(recipe, schedule, layered))
+    if layered and (share := recipe.land_share * recipe.scattered_share):
+        added.append(partial(_with_scattered_noise, share))
     if recipe.is_coherent and not layered:  # safe mode plants its own
         added.append(partial(with_crossing_events, Pool(reflections_to_plant(recipe, schedule))))
     return added
+
+
+def _with_scattered_noise(
+    share: float, rng: np.random.Generator, signal: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Or safe learns that the survey's own, which it has only turned down, is signal."""
+    if rng.random() >= share:
+        return signal, noise
+    return signal, noise + np.multiply.outer(_BACKGROUND, scattered_background(rng, signal))
 
 
 def with_crossing_events(

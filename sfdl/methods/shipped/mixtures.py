@@ -43,7 +43,7 @@ class Mixtures:
         (signal, high_amplitude, background), rarity = layers, 1 if is_land else _AT_SEA
         if _sometimes(rng, recipe.scattered_share * rarity):
             background *= rng.random()
-            background += _scattered(rng, signal) * log_uniform(rng, *_SCATTERED_LEVELS)
+            background += scattered_background(rng, signal)
         healthy, ends = signal + background, [0, len(signal) - 1]
         if _sometimes(rng, recipe.patchy_share * rarity):
             high_amplitude += _patches(rng, healthy)
@@ -108,6 +108,11 @@ class Mixtures:
         section[:] = 0
         section[0] = stray / (rms(stray) + 1e-20) * level * log_uniform(rng, 1e-3, 0.3)
         return [first - 1, first + width]
+
+
+def scattered_background(rng: np.random.Generator, signal: np.ndarray) -> np.ndarray:
+    """Scattered noise on every trace, at a likely level."""
+    return _scattered(rng, signal) * np.float32(log_uniform(rng, *_SCATTERED_LEVELS))
 
 
 def _scattered(rng: np.random.Generator, data: np.ndarray) -> np.ndarray:
