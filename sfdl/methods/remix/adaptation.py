@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 _TOO_LITTLE_NOISE = 0.03
 _HELD_OUT_EVERY = 8
 _LEAST_KEPT = 0.9
+_STEERED_WINDOW = (32, 240)  # It pads anything from 177 samples to this, so less is no quicker.
 
 
 def adapt(
@@ -76,6 +77,7 @@ def adapt(
         start=(before := model.copy()),
         objective=objective_of(shipped) if shipped else ModeObjective(),
         safe_share=safe_share,
+        window=_STEERED_WINDOW if start.net == "steered" else Remixing.window,
     )
     history = remixing.run(model, schedule, rounds, lambda: guard.complaint(model))
     if mode == "safe" and (kept := guard.share_kept(model)) < _LEAST_KEPT:

@@ -74,12 +74,13 @@ class Remixing:
     start: Model | None = None
     objective: ModeObjective = field(default_factory=ModeObjective)
     safe_share: float = 0
+    window: Shape = _WINDOW
 
     @property
     def shape(self) -> Shape:
         """The training window: no larger than the data."""
         largest = np.max([piece.shape for piece in self.noisy or self.clean], axis=0)
-        return min(_WINDOW[0], int(largest[0])), min(_WINDOW[1], int(largest[1]))
+        return min(self.window[0], int(largest[0])), min(self.window[1], int(largest[1]))
 
     def run(
         self,
